@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BUILT := .venv/built
+export PYO3_PYTHON := $(abspath $(BIN)/python)
+
+.PHONY: run test lint build bench validate clean
+
+run: $(BUILT)
+	$(BIN)/motorjam sweep sweeps/phase_diagram.toml --store out/phase_diagram.zarr \
+		--plot out/phase_diagram.png
+
+test: lint
+	cargo test --locked --quiet
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: $(BUILT)
+	cargo fmt --check
+	cargo clippy --locked --quiet --all-targets --all-features -- -D warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+
+bench: $(BUILT)
+	$(BIN)/python -m benchmarks $(ONLY)
+
+validate: $(BUILT)
+	PYTHONPATH=tests $(BIN)/python -m validation $(ONLY)
+
+build: $(BUILT)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "motorjam needs Python 3.11 or newer: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+# An editable install, which maturin builds in release mode.
+$(BUILT): pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs') | $(BIN)/python
+	@echo "Installing the dependencies and building the engines; the first time takes a few minutes."
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+clean:
+	rm -rf .venv target dist python/motorjam/*.so

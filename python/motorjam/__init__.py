@@ -1,0 +1,65 @@
+"""Exact simulation and mean-field theory of motor traffic with a finite pool.
+
+The names below are the public interface, with the modules `motorjam.plot` and `motorjam.phases`.
+Each is imported on first use, so that a worker or `--help` pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from motorjam.box import Box
+from motorjam.errors import InputError, MotorjamWarning
+from motorjam.model import Model
+from motorjam.version import __version__
+
+if TYPE_CHECKING:
+    from motorjam import phases, plot
+    from motorjam.fitting.fit import fit
+    from motorjam.lab.assay import Assay
+    from motorjam.lab.profiles import read_profile
+    from motorjam.simulation.simulate import simulate
+    from motorjam.simulation.stepping import Simulation
+    from motorjam.simulation.tracks import kymograph
+    from motorjam.sweeping.sweep import sweep
+    from motorjam.theory.solve import solve
+
+__all__ = [
+    "Assay",
+    "Box",
+    "InputError",
+    "Model",
+    "MotorjamWarning",
+    "Simulation",
+    "__version__",
+    "fit",
+    "kymograph",
+    "phases",
+    "plot",
+    "read_profile",
+    "simulate",
+    "solve",
+    "sweep",
+]
+
+_HOMES = {
+    "Assay": "lab.assay",
+    "Simulation": "simulation.stepping",
+    "fit": "fitting.fit",
+    "kymograph": "simulation.tracks",
+    "read_profile": "lab.profiles",
+    "simulate": "simulation.simulate",
+    "solve": "theory.solve",
+    "sweep": "sweeping.sweep",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"motorjam.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"motorjam.{name}")
+    raise AttributeError(f"module 'motorjam' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,88 @@
+"""The Brownian reservoir: a closed box around the filament."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from motorjam import checks
+from motorjam.errors import InputError
+from motorjam.model import Parameters
+
+NAMES = ("size", "diffusion", "site_length", "hop_rate")
+
+
+@dataclass(frozen=True, init=False)
+class Box:
+    """A box with reflecting walls. The filament lies along the first edge, centred on every axis.
+
+    Args:
+        size: Two or three edges, in µm.
+        diffusion: The free motors' diffusion coefficient D, in µm²/s.
+        site_length: The diameter a of each site's disk or ball, in µm.
+        hop_rate: The hop rate p, in 1/s. It converts the model's time unit to seconds.
+    """
+
+    size: tuple[float, ...]
+    diffusion: float
+    site_length: float
+    hop_rate: float
+
+    def __init__(
+        self,
+        size: Sequence[float] = (),
+        *,
+        diffusion: float = 5.0,
+        site_length: float = 0.01,
+        hop_rate: float = 50.0,
+        **others: object,
+    ) -> None:
+        for name in others:
+            raise checks.unknown("box parameter", name, NAMES)
+        listed = size.tolist() if isinstance(size, np.ndarray) else size
+        if not isinstance(listed, list | tuple) or len(listed) not in (2, 3):
+            raise InputError(f"size = {size!r}: must be two or three edges in µm, as (100, 0.5)")
+        edges = tuple(checks.number("size", edge, positive=True) for edge in listed)
+        object.__setattr__(self, "size", edges)
+        for name, value in zip(NAMES[1:], (diffusion, site_length, hop_rate), strict=True):
+            object.__setattr__(self, name, checks.number(name, value, positive=True))
+
+
+def require_fit(box: Box, sites: int) -> None:
+    """Require a box that holds the filament with its disks."""
+    length = sites * box.site_length
+    if length > box.size[0] * (1 + 1e-12):  # an exact fit must survive rounding
+        raise InputError(
+            f"size = {box.size}: the box does not hold a filament of {sites} sites, which is "
+            f"{length:g} µm long; lengthen the first edge, or lower sites or site_length"
+        )
+    if min(box.size[1:]) < box.site_length:
+        raise InputError(
+            f"size = {box.size}: the box does not hold the filament's width; make every edge "
+            f"at least site_length = {box.site_length:g} µm"
+        )
+
+
+def require_finite_pool(parameters: Parameters) -> None:
+    """Require the kind of pool that a box can hold."""
+    kappa, v = parameters.kappa_inf, parameters.excluded_volume
+    message = "a box cannot hold an unlimited pool; give kappa_inf > 0 or a finite m"
+    checks.require(kappa > 0, message, kappa_inf=kappa)
+    checks.require(v == 0, "must be 0 in a box, where free motors are points", excluded_volume=v)
+
+
+def capture_time(box: Box, sites: int) -> float:
+    """Roughly how long a free motor takes to find the filament sideways, in units of 1/p.
+
+    It is the volume over the filament's conductance. In a narrow 2D box that gives the exact
+    slab result, V L_y/(12 D ℓ); the logarithms are the spreading resistance around a line.
+    """
+    length = sites * box.site_length
+    if len(box.size) == 2:
+        resistance = math.log1p(math.pi * box.size[1] / (6 * length))
+    else:
+        thin, wide = sorted(box.size[1:])
+        around = math.log(max(1, min(thin, 2 * math.pi * length) / (math.pi * box.site_length)))
+        resistance = around / length + math.log1p(math.pi * wide / (6 * length)) / thin
+    return box.hop_rate * math.prod(box.size) * resistance / (2 * math.pi * box.diffusion)

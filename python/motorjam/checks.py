@@ -1,0 +1,84 @@
+"""Validation of single values, shared by every entry point."""
+
+import difflib
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from motorjam.errors import InputError
+from motorjam.limits import LARGEST_VALUE, SMALLEST_SCALE
+
+Floats = NDArray[np.float64]
+
+
+def real(name: str, value: Any) -> float:
+    """`value` as a float, if it is one real number. Its range is not checked."""
+    if getattr(value, "shape", None) == () and not hasattr(value, "magnitude"):
+        value = value.item()  # a NumPy scalar, or one value picked from a result
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    try:
+        return float(value) + 0.0  # adding zero turns -0.0 into 0.0
+    except OverflowError:
+        raise InputError(f"{name} is too large: the limit is {LARGEST_VALUE:g}") from None
+
+
+def require(ok: ArrayLike, message: str, **values: ArrayLike) -> None:
+    """Unless `ok` holds everywhere, raise `message` with the values where it first fails."""
+    if np.all(ok):
+        return
+    passed, *arrays = np.broadcast_arrays(ok, *values.values())
+    first = np.argmin(passed)
+    found = ", ".join(f"{k} = {a.flat[first]:.12g}" for k, a in zip(values, arrays, strict=True))
+    raise InputError(f"{found}: {message}")
+
+
+def require_range(
+    name: str, values: ArrayLike, *, positive: bool = False, most: float = LARGEST_VALUE
+) -> None:
+    """Require finite values from zero, or from just above it, to `most`."""
+    array, named = np.asarray(values), {name: values}
+    bound = "> 0" if positive else "≥ 0"
+    signed = array > 0 if positive else array >= 0
+    require(np.isfinite(array) & signed, f"must be a finite number {bound}", **named)
+    require(array <= most, f"the limit is {most:g}", **named)
+    if positive:
+        require(array >= SMALLEST_SCALE, f"must be at least {SMALLEST_SCALE:g}", **named)
+
+
+def number(name: str, value: Any, *, positive: bool = False, most: float = LARGEST_VALUE) -> float:
+    """`value` as a finite float that is not negative."""
+    result = real(name, value)
+    require_range(name, result, positive=positive, most=most)
+    return result
+
+
+def integer(name: str, value: Any, *, least: int, most: int) -> int:
+    """`value` as an int within the bounds. A whole float such as 1e3 will do."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        value = real(name, value)
+        if not value.is_integer():
+            raise InputError(f"{name} = {value!r}: must be a whole number")
+    whole = int(value)
+    if whole < least:
+        raise InputError(f"{name} = {value}: must be at least {least}")
+    if whole > most:
+        raise InputError(f"{name} = {value}: the limit is {most:,}")
+    return whole
+
+
+def instance(name: str, value: Any, kind: type) -> None:
+    """Require one of this package's own objects."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a motorjam.{kind.__name__}, not {value!r}")
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the likeliest correction."""
+    folded = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(str(name).lower(), folded, n=1)
+    hint = f"did you mean {folded[close[0]]!r}? " if close else ""
+    return InputError(f"unknown {what} {name!r}: {hint}Allowed: {', '.join(folded.values())}")

@@ -1,0 +1,22 @@
+"""What the package raises and warns of."""
+
+import warnings
+from pathlib import Path
+from sys import _getframe
+
+
+class InputError(ValueError):
+    """Bad input. The message names the parameter, its value and what is allowed."""
+
+
+class MotorjamWarning(UserWarning):
+    """A result that is valid as computed, but may not mean what the caller hopes."""
+
+
+def warn(message: str) -> None:
+    """Warn at the first line outside this package, which is the one the user can change."""
+    package = str(Path(__file__).parent)
+    level, frame = 1, _getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, MotorjamWarning, stacklevel=level)

@@ -1,0 +1,23 @@
+"""Limits on input, all far above real use. Past them, work is refused before it starts."""
+
+LARGEST_VALUE = 1e30
+"""Of any parameter. With `SMALLEST_SCALE`, it keeps products of rates finite."""
+
+SMALLEST_SCALE = 1e-30
+"""Of a parameter that must be positive, such as Omega_D or a length."""
+
+MAX_SITES = 10_000_000
+MAX_POOL_MOTORS = 10**15
+"""A well-mixed pool is a counter, which must be exact in a double."""
+
+MAX_BOX_MOTORS = 10_000_000
+"""Each motor in a box has a position, at about 50 bytes."""
+
+MAX_TIME = 1e15
+"""Of a burn-in or a duration, in units of 1/p."""
+
+MAX_SEED = 2**63 - 1
+MAX_POINTS = 100_000_000
+MAX_AXIS_LENGTH = 1_000_000
+MAX_VALUES_IN_MEMORY = 500_000_000
+"""In a result that has no store to go to: 4 GB."""
