@@ -1,0 +1,64 @@
+"""The compiled engines. They expect validated input, and are not public."""
+
+from collections.abc import Sequence
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+BINS: int
+BLOCKS: int
+MAX_LANES: int
+
+@final
+class Engine:
+    """One filament in continuous time.
+
+    A point is (K∞, κ∞, Ω_D, β, v, N), and a geometry is (edges, D/p, a).
+    """
+
+    def __init__(
+        self,
+        point: Sequence[float],
+        sites: int,
+        seed: int,
+        replica: int,
+        geometry: tuple[Sequence[float], float, float] | None = None,
+        *,
+        labelled: bool = False,
+        skip_far: bool = True,
+    ) -> None: ...
+    def advance(self, span: float) -> None: ...
+    def measure(self, burn_in: float, duration: float) -> Measurement: ...
+    @property
+    def time(self) -> float: ...
+    @property
+    def free_motors(self) -> float: ...
+    def occupancy(self) -> NDArray[np.uint8]: ...
+    def labels(self) -> NDArray[np.uint64]: ...
+    def positions(self) -> NDArray[np.float64]: ...
+
+@final
+class Measurement:
+    """Stationary averages of one point, or of many in lanes."""
+
+    @staticmethod
+    def of_lanes(
+        points: Sequence[Sequence[float]],
+        sites: int,
+        seed: int,
+        replica: int,
+        times: tuple[float, float],
+        *,
+        portable: bool = False,
+    ) -> Measurement: ...
+    def run_slice(self) -> bool:
+        """Work for some milliseconds without the GIL. True once the measurement is complete."""
+
+    def extend(self, duration: float) -> None:
+        """Start a fresh measurement where a complete one of a single point ended."""
+
+    @property
+    def progress(self) -> float: ...
+    def estimates(self) -> dict[str, NDArray[np.float64]]:
+        """By name: the mean, its error and the blocks' correlation, each (points, length)."""

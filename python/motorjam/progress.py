@@ -1,0 +1,55 @@
+"""Progress with time left, on standard error, for work that turns out to be long."""
+
+import sys
+from datetime import timedelta
+from time import monotonic
+from typing import Self
+
+from rich import progress as bars
+from rich.console import Console
+
+QUIET_SECONDS = 2.0
+
+
+class Progress:
+    """A live bar on a terminal or in a notebook, and ever rarer lines in a log."""
+
+    def __init__(self, title: str, *, enabled: bool = True) -> None:
+        self._title = title
+        self._enabled = enabled
+        self._start = monotonic()
+        self._next = QUIET_SECONDS
+        self._bar: bars.Progress | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def update(self, fraction: float, note: str = "") -> None:
+        """Report the share of the work that is done."""
+        elapsed = monotonic() - self._start
+        if not self._enabled or elapsed < self._next:
+            return
+        left = elapsed * (1 - fraction) / fraction if fraction > 1e-12 else None
+        estimate = "time left unknown" if left is None else f"{_clock(left)} left"
+        text = ", ".join(filter(None, [f"{fraction:.0%}", estimate, note]))
+        if self._bar is None and (
+            (console := Console(stderr=True)).is_terminal or console.is_jupyter
+        ):
+            columns = (self._title, bars.BarColumn(), "{task.description}")
+            self._bar = bars.Progress(*columns, console=console, transient=True)
+            self._bar.add_task(text, total=1)
+            self._bar.start()
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=fraction, description=text)
+            self._next = elapsed + 0.1
+        else:
+            print(f"{self._title}: {text}", file=sys.stderr, flush=True)
+            self._next = elapsed + min(max(elapsed / 2, QUIET_SECONDS), 60)
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds))) if seconds < 1e9 else "decades"

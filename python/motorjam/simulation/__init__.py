@@ -1,0 +1,1 @@
+"""Exact simulation: what to run, how long, and what the compiled engines found."""

@@ -1,0 +1,75 @@
+"""From the engines' estimates to the variables of a result, and whether to trust them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motorjam._engine import BINS
+from motorjam.checks import Floats
+from motorjam.simulation.plan import Plan
+
+Estimates = Mapping[str, Floats]
+"""By name: the mean, its error and the blocks' correlation, each (points, length)."""
+
+SCALARS = ("mean_density", "K", "end_current")
+PROFILE_DIMS = {
+    "density": "x",
+    "K_local": "x",
+    **{f"concentration_{axis}": f"box_{axis}" for axis in "xyz"},
+}
+BIN_CENTRES = (np.arange(BINS) + 0.5) / BINS
+
+MAX_BLOCK_CORRELATION = 0.8
+"""A run of the default length passes this by chance about once in 10⁵."""
+
+
+def observables(estimates: Estimates, plan: Plan) -> dict[str, NDArray[Any]]:
+    """Every simulated variable, with the points along its first axis."""
+    values: dict[str, NDArray[Any]] = {}
+    for name, (mean, error, _) in estimates.items():
+        pick = 0 if name in SCALARS else slice(None)
+        values[name], values[f"{name}_err"] = mean[:, pick], error[:, pick]
+
+    # The jam's error is a quarter of how far its end moves across the two-sigma band of the
+    # profile, which needs no slope of noisy data.
+    density, band = values["density"], 2 * values["density_err"]
+    values["jam_length"] = _jam_length(density)
+    values["jam_length_err"] = (_jam_length(density + band) - _jam_length(density - band)) / 4
+
+    # Theory says how slow the slowest mode should be; the blocks catch what it does not foresee.
+    values["converged"] = (
+        (plan.burn_in >= plan.needed_burn_in)
+        & (plan.duration >= plan.needed_duration)
+        & (estimates["mean_density"][2, :, 0] < MAX_BLOCK_CORRELATION)
+    )
+    values["motor_count"] = plan.motors
+    values["K_inf_realised"] = plan.parameters.K_inf
+    return values
+
+
+def remedy(plan: Plan) -> str:
+    """What to raise, given the plan of the points that did not converge."""
+    burn_in = plan.needed_burn_in[plan.burn_in < plan.needed_burn_in]
+    duration = plan.needed_duration[plan.duration < plan.needed_duration]
+    steps = [
+        f"{name} to at least {_round_up(needed.max()):g}"
+        for name, needed in (("burn_in", burn_in), ("duration", duration))
+        if needed.size
+    ]
+    if steps:
+        return f"raise {' and '.join(steps)}"
+    return (
+        f"the density still drifts; raise duration to about {_round_up(4 * plan.duration.max()):g}"
+    )
+
+
+def _round_up(time: float) -> float:
+    step = 10 ** (np.floor(np.log10(time)) - 1)
+    return float(np.ceil(time / step) * step)
+
+
+def _jam_length(density: Floats) -> Floats:
+    jammed, sites = density >= 0.5, density.shape[1]
+    return np.where(jammed.any(axis=1), 1 - (jammed.argmax(axis=1) + 1) / sites, 0.0)

@@ -1,0 +1,46 @@
+"""Calls into the compiled engines."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from motorjam._engine import Engine, Measurement
+from motorjam.box import Box
+from motorjam.checks import Floats
+from motorjam.simulation.observables import Estimates
+
+
+def new_engine(
+    point: Floats,
+    sites: int,
+    box: Box | None,
+    seed: int,
+    *,
+    replica: int = 0,
+    labelled: bool = False,
+) -> Engine:
+    """An empty filament at one row of `Plan.point`."""
+    geometry = (box.size, box.diffusion / box.hop_rate, box.site_length) if box else None
+    return Engine(point.tolist(), sites, seed, replica, geometry, labelled=labelled)
+
+
+def complete(measurement: Measurement, on_progress: Callable[[float], None]) -> Estimates:
+    """Run to the end. Between slices Python sees Ctrl-C, and `on_progress` may raise to stop."""
+    while not measurement.run_slice():
+        on_progress(measurement.progress)
+    return measurement.estimates()
+
+
+def pool(first: Estimates, second: Estimates, share: float) -> Estimates:
+    """Join two runs, each many relaxation times long. `share` of the time is the second's."""
+    joined = {}
+    for name, (mean, error, correlation) in first.items():
+        other_mean, other_error, other_correlation = second[name]
+        joined[name] = np.array(
+            [
+                (1 - share) * mean + share * other_mean,
+                np.hypot((1 - share) * error, share * other_error),
+                (1 - share) * correlation + share * other_correlation,
+            ]
+        )
+    return joined

@@ -1,0 +1,82 @@
+"""`Simulation`: the compiled engine, step by step."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motorjam import checks
+from motorjam.box import Box
+from motorjam.checks import Floats
+from motorjam.errors import InputError
+from motorjam.lattice import DEFAULT_SITES, rounding_shift, site_count, warn_of_rounding
+from motorjam.limits import MAX_TIME
+from motorjam.model import Model, Parameters
+from motorjam.simulation.plan import checked_seed, engine_points
+from motorjam.simulation.running import new_engine
+
+
+class Simulation:
+    """One exact trajectory, from an empty filament with any free motors uniform in the box.
+
+    Reading the state never changes what happens next.
+
+    Attributes:
+        model, sites, box: As given.
+        seed: As given, or drawn.
+        motor_count: The motors in all, or `inf` for an unlimited pool.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        sites: int = DEFAULT_SITES,
+        box: Box | None = None,
+        seed: int | None = None,
+    ) -> None:
+        checks.instance("model", model, Model)
+        self.model, self.box = model, box
+        self.sites, self.seed = site_count(sites), checked_seed(seed)
+        nominal = Parameters.of(model)
+        point = engine_points(nominal, self.sites, box)[0]
+        warn_of_rounding(rounding_shift(nominal, nominal._replace(K_inf=point[:1])))
+        self._engine = new_engine(point, self.sites, box, self.seed, labelled=True)
+        self.motor_count = self.free_motors
+
+    def advance(self, time: float) -> None:
+        """Run for `time`, in units of 1/p.
+
+        Ctrl-C leaves a valid run: where it had got to, or in a box where this call began.
+        """
+        self._engine.advance(checks.number("time", time, most=MAX_TIME))
+
+    @property
+    def time(self) -> float:
+        """The time since the start, in units of 1/p."""
+        return self._engine.time
+
+    @property
+    def occupancy(self) -> NDArray[np.bool_]:
+        """Whether each site holds a motor. It is a copy."""
+        return self._engine.occupancy().view(np.bool_)
+
+    @property
+    def labels(self) -> NDArray[np.int64]:
+        """Which motor is on each site, or 0. Motors are numbered from 1 each time they bind."""
+        return self._engine.labels().view(np.int64)
+
+    @property
+    def free_motors(self) -> float:
+        """The motors in the pool: an int, or `inf` for an unlimited pool."""
+        count = self._engine.free_motors
+        return int(count) if math.isfinite(count) else count
+
+    def positions(self) -> Floats:
+        """Where the free motors are now, in µm from a corner of the box, one motor a row.
+
+        The rows keep their order for as long as no motor binds or is released.
+        """
+        if self.box is None:
+            raise InputError("a well-mixed pool has no positions: give the Simulation a box")
+        return self._engine.positions().reshape(-1, len(self.box.size))

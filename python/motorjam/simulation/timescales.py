@@ -1,0 +1,51 @@
+"""How slowly a filament forgets its state, estimated from mean-field theory.
+
+The estimates err on the long side. They set the default times and decide `converged`.
+"""
+
+import numpy as np
+
+from motorjam.box import Box, capture_time
+from motorjam.checks import Floats
+from motorjam.model import Parameters
+from motorjam.theory.well_mixed import State
+
+
+def binding_flux(p: Parameters, state: State) -> Floats:
+    """Attachments per unit time, as what leaves: that form cancels nothing on a full filament."""
+    return state.end_current + p.Omega_D * (1 - p.excluded_volume * state.K) * state.mean_density
+
+
+def relaxation_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats:
+    """The time of the slowest mode, in units of 1/p."""
+    room = 1 - p.excluded_volume * state.K
+    omega_D, beta, J = p.Omega_D / sites, p.beta * room, state.end_current
+    # Every disturbance decays at least at the Langmuir rate.
+    langmuir = omega_D * (room + state.K)
+    # Or it is carried off the end at the speed |1 − 2ρ|, which near ρ = ½ gives way to L^(3/2).
+    transit = 0.5 * sites / (np.sqrt(np.maximum(1 - 4 * J, 0)) + sites**-0.5)
+    shape_time = 1 / (langmuir + 1 / transit)
+
+    # The bound count is slower, because a wall stores motors. With no jam a wall that wanders in
+    # is pushed back, at the gap of a biased random walk. In a jam nothing pushes it.
+    slow_exit = np.minimum(beta, 0.5)
+    step = np.maximum(1 - slow_exit - state.left_end, 1e-12)
+    gap = (np.sqrt(slow_exit * (1 - slow_exit)) - np.sqrt(J)) ** 2 / step
+    drain = np.where(beta < 0.5, gap / (1 + gap * transit), 1 / transit)
+    drain = np.where(state.jam_length > 0, 0, drain)
+    if box is None:
+        feedback = omega_D * p.kappa_inf * (1 - state.mean_density)
+        return np.maximum(shape_time, 1 / (langmuir + feedback + drain))
+
+    # In a box the pool answers only by diffusion: along the box, and by capture from the side.
+    mixing = box.hop_rate * max(box.size) ** 2 / (np.pi**2 * box.diffusion)
+    bound_share = p.kappa_inf * state.mean_density / np.where(p.K_inf > 0, p.K_inf, 1)
+    return 1 / (langmuir + drain) + mixing + capture_time(box, sites) * bound_share
+
+
+def renewal_time(
+    p: Parameters, state: State, motors: Floats, sites: int, box: Box | None
+) -> Floats:
+    """The time between two attachments. An error bar needs many, however fast all else is."""
+    search = capture_time(box, sites) / np.maximum(motors, 1) if box else 0
+    return 1 / np.maximum(binding_flux(p, state), 1e-300) + search

@@ -1,0 +1,171 @@
+//! The Python binding, `motorjam._engine`. Its stub is `python/motorjam/_engine.pyi`.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use numpy::ndarray::Array3;
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::brownian::Geometry;
+use crate::engine::Engine;
+use crate::measurement::{Measure, Measurement};
+use crate::rates::{Point, Rates};
+use crate::streams::Seed;
+use crate::{Budget, Invalid, lanes};
+
+/// About 10 ms of work, and 100 ms where every hop misses the cache.
+const SLICE: Budget = 1 << 20;
+
+impl From<Invalid> for PyErr {
+    fn from(error: Invalid) -> Self {
+        PyValueError::new_err(error.to_string())
+    }
+}
+
+/// Run `work` without the GIL. A panic becomes an ordinary exception: PyO3's own is a
+/// `BaseException`, which would hang a Dask worker.
+fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    py.detach(|| catch_unwind(AssertUnwindSafe(work))).map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        PyRuntimeError::new_err(format!("a bug in the motorjam engine: {text}"))
+    })
+}
+
+/// K∞, κ∞, Ω_D, β, v and N.
+fn rates(values: [f64; 6], sites: usize) -> Result<Rates, Invalid> {
+    let [k_inf, kappa_inf, big_omega_d, beta, excluded_volume, motors] = values;
+    Rates::new(&Point { k_inf, kappa_inf, big_omega_d, beta, excluded_volume, motors }, sites)
+}
+
+#[pyclass(name = "Engine")]
+struct PyEngine(Engine);
+
+#[pymethods]
+impl PyEngine {
+    #[new]
+    #[pyo3(signature = (point, sites, seed, replica, geometry=None, *, labelled=false, skip_far=true))]
+    #[allow(clippy::too_many_arguments)]
+    fn new(
+        py: Python<'_>,
+        point: [f64; 6],
+        sites: usize,
+        seed: u64,
+        replica: u64,
+        geometry: Option<(Vec<f64>, f64, f64)>,
+        labelled: bool,
+        skip_far: bool,
+    ) -> PyResult<Self> {
+        let geometry = geometry.map(|(edges, d, a)| Geometry::new(&edges, d, a, skip_far));
+        let (rates, geometry) = (rates(point, sites)?, geometry.transpose()?);
+        let build = || Engine::new(rates, geometry, Seed { seed, replica }, labelled);
+        Ok(Self(detached(py, build)??))
+    }
+
+    fn advance(&mut self, py: Python<'_>, span: f64) -> PyResult<()> {
+        // In a box the free motors have no common time inside a leg, so an interrupt goes back.
+        let before = self.0.reservoir().is_some().then(|| self.0.clone());
+        self.0.start_leg(span)?;
+        while !detached(py, || self.0.run(&mut SLICE.clone()))? {
+            if let Err(interrupt) = py.check_signals() {
+                if let Some(before) = before {
+                    self.0 = before;
+                }
+                return Err(interrupt);
+            }
+        }
+        Ok(())
+    }
+
+    fn measure(&self, py: Python<'_>, burn_in: f64, duration: f64) -> PyResult<PyMeasurement> {
+        let measurement = detached(py, || Measurement::new(self.0.clone(), burn_in, duration))??;
+        Ok(PyMeasurement(Box::new(measurement)))
+    }
+
+    #[getter]
+    fn time(&self) -> f64 {
+        self.0.time()
+    }
+
+    #[getter]
+    fn free_motors(&self) -> f64 {
+        self.0.free_motors()
+    }
+
+    fn occupancy<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u8>> {
+        PyArray1::from_slice(py, self.0.occupancy())
+    }
+
+    fn labels<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
+        PyArray1::from_slice(py, self.0.labels().unwrap_or_default())
+    }
+
+    fn positions<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        self.0.reservoir().map(|pool| pool.positions()).unwrap_or_default().into_pyarray(py)
+    }
+}
+
+#[pyclass(name = "Measurement")]
+struct PyMeasurement(Box<dyn Measure>);
+
+#[pymethods]
+impl PyMeasurement {
+    #[staticmethod]
+    #[pyo3(signature = (points, sites, seed, replica, times, *, portable=false))]
+    fn of_lanes(
+        py: Python<'_>,
+        points: Vec<[f64; 6]>,
+        sites: usize,
+        seed: u64,
+        replica: u64,
+        times: (f64, f64),
+        portable: bool,
+    ) -> PyResult<Self> {
+        let points: Vec<_> = points.iter().map(|&p| rates(p, sites)).collect::<Result<_, _>>()?;
+        let build = || lanes::measure(&points, Seed { seed, replica }, times, portable);
+        Ok(Self(detached(py, build)??))
+    }
+
+    fn run_slice(&mut self, py: Python<'_>) -> PyResult<bool> {
+        detached(py, || self.0.run(SLICE))
+    }
+
+    fn extend(&mut self, py: Python<'_>, duration: f64) -> PyResult<()> {
+        self.0 = detached(py, || self.0.sequel(duration))??;
+        Ok(())
+    }
+
+    #[getter]
+    fn progress(&self) -> f64 {
+        self.0.progress()
+    }
+
+    fn estimates<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let reports = detached(py, || self.0.reports())?;
+        let arrays = PyDict::new(py);
+        for (index, (name, first)) in reports[0].iter().enumerate() {
+            let array =
+                Array3::from_shape_fn((3, reports.len(), first.len()), |(part, point, i)| {
+                    let estimate = reports[point][index].1[i];
+                    [estimate.mean, estimate.error, estimate.correlation][part]
+                });
+            arrays.set_item(name, array.into_pyarray(py))?;
+        }
+        Ok(arrays)
+    }
+}
+
+#[pymodule]
+mod _engine {
+    #[pymodule_export]
+    use super::{PyEngine, PyMeasurement};
+
+    #[pymodule_export]
+    const BINS: usize = crate::measurement::BINS;
+    #[pymodule_export]
+    const BLOCKS: u64 = crate::statistics::BLOCKS;
+    #[pymodule_export]
+    const MAX_LANES: usize = crate::lanes::MAX_LANES;
+}
