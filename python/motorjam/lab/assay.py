@@ -1,0 +1,202 @@
+"""A flow-chamber assay in laboratory units, and the model that describes it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from motorjam import checks
+from motorjam.checks import Floats
+from motorjam.errors import InputError
+from motorjam.lab import units
+from motorjam.limits import MAX_SITES
+from motorjam.model import Model, Parameters, resolve
+
+UNITS = {
+    "speed": "µm/s",
+    "run_length": "µm",
+    "landing_rate": "1/(nM µm s)",
+    "end_detachment": "1/s",
+    "motors": "nM",
+    "tubulin": "nM",
+    "length": "µm",
+    "site_length": "nm",
+}
+"""The unit in which each quantity is held, and in which an axis over it is labelled."""
+
+NAMES = (*UNITS, "protofilaments")
+DEFAULTS = {"site_length": 8.0, "protofilaments": 1}
+_MAY_BE_ZERO = ("end_detachment", "motors", "tubulin")
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Assay:
+    """Motors and filaments in a flow chamber.
+
+    Each quantity is a string such as "3 um/min", or a pint quantity. It is kept as a pint
+    quantity, so `dataclasses.replace(assay, motors="1 nM")` gives a variant.
+
+    Args:
+        speed: Of a lone motor.
+        run_length: Of a lone motor, on a filament without an end.
+        landing_rate: Landings on an empty filament, per concentration, length and time.
+        end_detachment: The rate at which a motor leaves the last site.
+        motors: The total concentration, bound and free.
+        tubulin: The concentration of polymerised dimers, each one site. 0 is an unlimited pool.
+        length: Of the filaments.
+        site_length: The motor's step; 8 nm by default.
+        protofilaments: How many tracks share `landing_rate`: 1 if it is quoted per track, and
+            the number of tracks within the motors' reach if it is quoted per microtubule.
+    """
+
+    speed: Any
+    run_length: Any
+    landing_rate: Any
+    end_detachment: Any
+    motors: Any
+    tubulin: Any
+    length: Any
+    site_length: Any
+    protofilaments: int
+
+    def __init__(
+        self,
+        *,
+        speed: Any = None,
+        run_length: Any = None,
+        landing_rate: Any = None,
+        end_detachment: Any = None,
+        motors: Any = None,
+        tubulin: Any = None,
+        length: Any = None,
+        site_length: Any = None,
+        protofilaments: int = 1,
+        **others: object,
+    ) -> None:
+        for name in others:
+            raise checks.unknown("assay parameter", name, NAMES)
+        values = (speed, run_length, landing_rate, end_detachment, motors, tubulin, length)
+        named = zip(UNITS, (*values, site_length), strict=True)
+        given = DEFAULTS | {k: magnitude(k, v) for k, v in named if v is not None}
+        given["protofilaments"] = checks.real("protofilaments", protofilaments)
+        convert(given)
+        for name, unit in UNITS.items():
+            object.__setattr__(self, name, units.quantity(given[name], unit))
+        object.__setattr__(self, "protofilaments", int(protofilaments))
+
+    def __repr__(self) -> str:
+        listed = (f"{k}='{self._magnitudes[k]:.14g} {unit}'" for k, unit in UNITS.items())
+        return f"Assay({', '.join(listed)}, protofilaments={self.protofilaments})"
+
+    @property
+    def model(self) -> Model:
+        """The dimensionless model of one track."""
+        parameters, _ = convert(self._magnitudes)
+        return Model(**{name: float(value) for name, value in parameters._asdict().items()})
+
+    @property
+    def sites(self) -> int:
+        """The length in whole sites."""
+        return int(convert(self._magnitudes)[1])
+
+    def to_lab(self, result: xr.Dataset) -> xr.Dataset:
+        """A result of this assay's model, read in µm, s and nM.
+
+        `x` becomes `position` and `K` becomes `free_motors`. Lengths, times and the end current
+        keep their names. Whatever is converted has a `units` attribute, and its error follows it.
+        """
+        if not isinstance(result, xr.Dataset):
+            raise InputError(f"result must be a Dataset from solve or simulate, not {result!r}")
+        self._require_own(result)
+        given = self._magnitudes
+        hop_rate, nanomolar = _hop_rate(given), 1 / _binding_constant(given)
+        conversions = {
+            "x": ("position", given["length"], "µm", "distance from the minus end"),
+            "jam_length": ("jam_length", given["length"], "µm", "jam length"),
+            "K": ("free_motors", nanomolar, "nM", "free motor concentration"),
+            "K_local": ("free_motors_local", nanomolar, "nM", "free motors along the filament"),
+            "end_current": ("end_current", hop_rate, "1/s", "motors leaving one track's end"),
+            "time": ("time", 1 / hop_rate, "s", "time"),
+        }
+        converted = result.copy()
+        for name in map(str, result.variables):
+            stem = name.removeprefix("theory_").removesuffix("_err")
+            if stem in conversions:
+                new, factor, unit, meaning = conversions[stem]
+                meaning = f"standard error of {meaning}" if name.endswith("_err") else meaning
+                old = result.variables[name]
+                attrs = {"long_name": meaning, "units": unit}
+                converted[name] = (old.dims, old.values * factor, attrs)
+                converted = converted.rename({name: name.replace(stem, new)})
+        return converted.assign_attrs(assay=repr(self))
+
+    @property
+    def _magnitudes(self) -> dict[str, float]:
+        quantities = {name: getattr(self, name).magnitude for name in UNITS}
+        return quantities | {"protofilaments": self.protofilaments}
+
+    def _require_own(self, result: xr.Dataset) -> None:
+        """Another model's result would convert without complaint, into wrong numbers."""
+        if "assay" in result.attrs:
+            raise InputError("the result is in laboratory units already")
+        for name in Parameters._fields:
+            found, own = result.attrs.get(name), getattr(self.model, name)
+            if found is not None and not np.isclose(found, own, rtol=1e-9, atol=0):
+                raise InputError(
+                    f"the result has {name} = {found:g}, but this assay has {own:g}; "
+                    "convert a result of assay.model"
+                )
+
+
+def magnitude(name: str, value: Any) -> float:
+    """The number that a string or a pint quantity has in `UNITS[name]`."""
+    return units.in_unit(name, value, UNITS[name])
+
+
+def convert(given: Mapping[str, ArrayLike]) -> tuple[Parameters, NDArray[np.int64]]:
+    """The parameters and sites of assays, from magnitudes in `UNITS` that broadcast."""
+    for name in given.keys() - NAMES:
+        raise checks.unknown("assay parameter", name, NAMES)
+    known = {name: np.asarray(value, dtype=float) for name, value in {**DEFAULTS, **given}.items()}
+    if missing := [f"{name} (in {unit})" for name, unit in UNITS.items() if name not in known]:
+        raise InputError(f"the assay lacks {', '.join(missing)}")
+    for name, values in known.items():
+        checks.require_range(name, values, positive=name not in _MAY_BE_ZERO)
+    known = dict(zip(known, np.broadcast_arrays(*known.values()), strict=True))
+    tracks = known["protofilaments"]
+    checks.require(tracks % 1 == 0, "must be a whole number", protofilaments=tracks)
+
+    sites = np.floor(known["length"] / _step(known) + 0.5)
+    checks.require(
+        (sites >= 1) & (sites <= MAX_SITES),
+        f"in µm and nm, these must make from 1 to {MAX_SITES:,} sites",
+        length=known["length"],
+        site_length=known["site_length"],
+    )
+    binding = _binding_constant(known)
+    parameters = {
+        "K_inf": binding * known["motors"],
+        "kappa_inf": binding * known["tubulin"],
+        "Omega_D": known["length"] / known["run_length"],
+        "beta": known["end_detachment"] / _hop_rate(known),
+    }
+    return resolve(parameters), sites.astype(np.int64)
+
+
+def _step(given: Mapping[str, Any]) -> Floats:
+    """The site length a, in µm."""
+    return given["site_length"] / 1000
+
+
+def _hop_rate(given: Mapping[str, Any]) -> Floats:
+    """p, in 1/s."""
+    return given["speed"] / _step(given)
+
+
+def _binding_constant(given: Mapping[str, Any]) -> Floats:
+    """ω̃_A/ω_D, in 1/nM: one site's landing rate over a motor's detachment rate."""
+    attachment = given["landing_rate"] * _step(given) / given["protofilaments"]
+    return attachment * given["run_length"] / given["speed"]

@@ -1,0 +1,105 @@
+"""Laboratory units, into the model and back."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pint
+import pytest
+
+import motorjam as mj
+from motorjam.lab.assay import UNITS, convert, magnitude
+
+GIVEN = {
+    "speed": "3 um/min",
+    "run_length": "12 um",
+    "landing_rate": "20 /(nM um min)",
+    "end_detachment": "1.25 /s",
+    "motors": "0.5 nM",
+    "tubulin": "2 nM",
+    "length": "8 um",
+    "site_length": "8 nm",
+}
+
+
+def assay(**changes):
+    return mj.Assay(**GIVEN | changes)
+
+
+def test_the_model_matches_a_conversion_by_hand():
+    assert dataclasses.astuple(assay().model) == pytest.approx((0.32, 1.28, 2 / 3, 0.2, 0))
+    assert assay().sites == 1000
+
+
+def test_protofilaments_share_the_landing_rate():
+    model = assay(protofilaments=8).model
+    assert dataclasses.astuple(model) == pytest.approx((0.04, 0.16, 2 / 3, 0.2, 0))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("speed", "50 nm/s"),
+        ("speed", "3 µm/min"),
+        ("speed", "3μm min-1"),
+        ("speed", " 3 microns per minute "),
+        ("speed", pint.Quantity(3, "um/min")),
+        ("speed", pint.UnitRegistry().Quantity(0.05, "um/s")),
+        ("landing_rate", "20 nM⁻¹ µm⁻¹ min⁻¹"),
+        ("landing_rate", "20 nM^-1 um**-1 min^-1"),
+        ("landing_rate", "2e4/uM/um/min"),
+        ("end_detachment", "1.25 1/s"),
+        ("end_detachment", "75 per min"),
+        ("end_detachment", "1.25 Hz"),
+        ("motors", "500 pM"),
+        ("motors", "5e-10 mol/L"),
+        ("site_length", None),
+    ],
+)
+def test_any_spelling_gives_the_same_assay(name, value):
+    assert assay(**{name: value}) == assay()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"motors": 0.5}, "motors = 0.5 has no unit.*nM"),
+        ({"motors": "0.5"}, "has no unit.*nM"),
+        ({"motors": "0.5 nm"}, "wrong unit.*nM"),
+        ({"motors": "0,5 nM"}, "decimal point"),
+        ({"motors": "1 000 nM"}, "cannot be read.*nM"),
+        ({"motors": "nM"}, "cannot be read"),
+        ({"motors": "nan nM"}, "cannot be read"),
+        ({"motors": "1 nM**9**9**9"}, "cannot be read"),
+        ({"motors": "1 (nM"}, "cannot be read"),
+        ({"motors": "1 bananas"}, "cannot be read.*nM"),
+        ({"motors": "-1 nM"}, "motors = -1.*≥ 0"),
+        ({"motors": "1e999 nM"}, "finite"),
+        ({"motors": pint.Quantity([1, 2], "nM")}, "must be a number"),
+        ({"speed": "0 um/s"}, "speed = 0.*> 0"),
+        ({"speed": None, "tubulin": None}, r"lacks speed \(in µm/s\), tubulin"),
+        ({"landing_rate": "20 /(nM min)"}, r"1/\(nM µm s\)"),
+        ({"length": "1 nm"}, "sites"),
+        ({"protofilaments": 1.5}, "whole number"),
+        ({"protofilaments": 0}, "protofilaments = 0"),
+        ({"runlength": "1 um"}, "did you mean 'run_length'"),
+    ],
+)
+def test_bad_input_names_its_cause(changes, message):
+    with pytest.raises(mj.InputError, match=message):
+        assay(**changes)
+
+
+def test_an_assay_can_be_varied_printed_and_pickled():
+    doubled = dataclasses.replace(assay(), motors=2 * assay().motors)
+    assert doubled.model.K_inf == pytest.approx(0.64)
+    assert eval(repr(doubled), {"Assay": mj.Assay}) == doubled
+    assert pickle.loads(pickle.dumps(doubled)) == doubled
+
+
+def test_arrays_convert_like_single_assays():
+    given = {name: magnitude(name, GIVEN[name]) for name in UNITS}
+    parameters, sites = convert(given | {"motors": [[0.5], [1]], "length": [4, 8, 16]})
+    assert sites.tolist() == [[500, 1000, 2000]] * 2
+    single = assay(motors="1 nM", length="16 um").model
+    np.testing.assert_allclose([column[1, 2] for column in parameters], dataclasses.astuple(single))
