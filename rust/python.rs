@@ -113,18 +113,20 @@ struct PyMeasurement(Box<dyn Measure>);
 #[pymethods]
 impl PyMeasurement {
     #[staticmethod]
-    #[pyo3(signature = (points, sites, seed, replica, times, *, portable=false))]
+    #[pyo3(signature = (points, sites, seed, replica, schedule, *, portable=false))]
     fn of_lanes(
         py: Python<'_>,
         points: Vec<[f64; 6]>,
         sites: usize,
         seed: u64,
         replica: u64,
-        times: (f64, f64),
+        schedule: (usize, f64, f64),
         portable: bool,
     ) -> PyResult<Self> {
         let points: Vec<_> = points.iter().map(|&p| rates(p, sites)).collect::<Result<_, _>>()?;
-        let build = || lanes::measure(&points, Seed { seed, replica }, times, portable);
+        let (tries, burn_in, duration) = schedule;
+        let schedule = lanes::Schedule { tries, burn_in, duration };
+        let build = || lanes::measure(&points, Seed { seed, replica }, schedule, portable);
         Ok(Self(detached(py, build)??))
     }
 

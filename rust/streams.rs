@@ -1,7 +1,7 @@
 //! Every random stream, derived from the seed and from what the stream is for.
 
 use rand::{Rng, RngExt, SeedableRng};
-use rand_distr::{Exp1, StandardNormal};
+use rand_distr::{Distribution, Exp1, StandardNormal};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 pub type Stream = Xoshiro256PlusPlus;
@@ -13,10 +13,12 @@ pub enum Purpose {
     Filament = 1,
     /// Free motors in a box.
     Diffusion = 2,
-    /// The hop attempts that all lanes share.
-    SharedAttempts = 3,
-    /// The exchanges of one lane.
-    LaneExchanges = 4,
+    /// The sequence of hop attempts and tries that all lanes share.
+    LaneSlots = 3,
+    /// Where those tries fall, and the numbers that decide them.
+    LaneTries = 4,
+    /// The key with which one lane scrambles those numbers.
+    LaneKey = 5,
 }
 
 /// The user's seed, and which of its independent replicas this is.
@@ -60,12 +62,12 @@ pub fn uniform(stream: &mut Stream) -> f64 {
 /// Exponential with mean 1, and never 0.
 #[inline(always)]
 pub fn exponential(stream: &mut Stream) -> f64 {
-    stream.sample(Exp1)
+    Exp1.sample(stream)
 }
 
 #[inline(always)]
 pub fn normal(stream: &mut Stream) -> f64 {
-    stream.sample(StandardNormal)
+    StandardNormal.sample(stream)
 }
 
 #[cfg(test)]

@@ -48,10 +48,12 @@ class Measurement:
         sites: int,
         seed: int,
         replica: int,
-        times: tuple[float, float],
+        schedule: tuple[int, float, float],
         *,
         portable: bool = False,
-    ) -> Measurement: ...
+    ) -> Measurement:
+        """The schedule is (attachment tries per unit time, burn-in, duration)."""
+
     def run_slice(self) -> bool:
         """Work for some milliseconds without the GIL. True once the measurement is complete."""
 

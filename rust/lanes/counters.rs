@@ -32,9 +32,10 @@ impl<W: Word> Counters<W> {
         let mut carry = snapshot;
         for Level { sum, waiting } in merging.iter_mut() {
             for ((sum, waiting), &carry) in sum.iter_mut().zip(waiting.iter_mut()).zip(carry) {
-                let (odd, both) = (sum.zip(carry, |a, b| a ^ b), sum.zip(carry, |a, b| a & b));
-                *sum = odd.zip(*waiting, |a, b| a ^ b);
-                *waiting = odd.zip(*waiting, |a, b| a & b).zip(both, |a, b| a | b);
+                let (old, partner) = (*sum, *waiting);
+                let (odd, both) = (old.zip(carry, |a, b| a ^ b), old.zip(carry, |a, b| a & b));
+                *sum = odd.zip(partner, |a, b| a ^ b);
+                *waiting = odd.zip(partner, |a, b| a & b).zip(both, |a, b| a | b);
             }
             carry = waiting;
         }

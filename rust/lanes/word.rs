@@ -14,12 +14,6 @@ pub trait Word: Copy + Default + Send + Sync + 'static {
     fn bit(&self, lane: usize) -> u64 {
         (self.limbs()[lane % Self::LANES / 64] >> (lane % 64)) & 1
     }
-
-    /// Flip one lane's bit if `flip` is 1.
-    #[inline(always)]
-    fn toggle(&mut self, lane: usize, flip: u64) {
-        self.limbs_mut()[lane % Self::LANES / 64] ^= flip << (lane % 64);
-    }
 }
 
 macro_rules! word {
