@@ -1,0 +1,83 @@
+"""`solve`: the mean-field solution of one model, as a Dataset."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from motorjam import checks
+from motorjam.box import Box
+from motorjam.checks import Floats
+from motorjam.errors import InputError
+from motorjam.lattice import realise, rounding_shift, site_count, warn_of_rounding
+from motorjam.limits import MAX_SITES
+from motorjam.model import Model, Parameters
+from motorjam.results import describe, provenance
+from motorjam.theory import well_mixed
+
+DEFAULT_POSITIONS = 201
+SCALARS = ("mean_density", "K", "end_current", "jam_length", "wall_height")
+
+
+def solve(
+    model: Model, *, x: ArrayLike | None = None, sites: int | None = None, box: Box | None = None
+) -> xr.Dataset:
+    """Solve `model` in mean-field theory, in the limit of a long filament.
+
+    Args:
+        model: The parameters.
+        x: Where to give the density, from 0 to 1. The default is an even grid.
+        sites: Round the pool to whole motors, as a simulation on this many sites does.
+        box: A Brownian reservoir, in which `sites` defaults to 1000. Without one the pool is
+            well mixed.
+
+    Returns:
+        `density` over `x`, `mean_density`, `K`, `end_current`, `jam_length`, `wall_height` and
+        `phase`. `sites` adds `motor_count` and `K_inf_realised`, and a box adds `K_local`.
+    """
+    checks.instance("model", model, Model)
+    x = positions(x)
+    p, pool, settings = Parameters.of(model), {}, {}
+    if sites is not None:
+        settings["sites"] = sites = site_count(sites)
+        nominal, (p, motors) = p, realise(p, sites, in_box=box is not None)
+        warn_of_rounding(rounding_shift(nominal, p))
+        pool = {"motor_count": motors[0], "K_inf_realised": p.K_inf[0]}
+    values = _well_mixed(p, x) | pool
+    return xr.Dataset(
+        {name: (("x",) * np.ndim(value), value, describe(name)) for name, value in values.items()},
+        coords={"x": ("x", x, describe("x"))},
+        attrs=provenance(model, box, **settings),
+    )
+
+
+def positions(x: ArrayLike | None) -> Floats:
+    """`x` as a valid array of positions along the filament."""
+    if x is None:
+        return np.arange(DEFAULT_POSITIONS) / (DEFAULT_POSITIONS - 1)
+    array = np.atleast_1d(numbers("x", x))
+    if array.ndim != 1 or not 1 <= array.size <= MAX_SITES:
+        raise InputError(f"x has shape {array.shape}: give a list of 1 to {MAX_SITES:,} positions")
+    checks.require((array >= 0) & (array <= 1), "must be from 0 to 1, the filament's ends", x=array)
+    return array
+
+
+def numbers(name: str, value: Any) -> Floats:
+    """`value` as a new array of floats, if it is a real number or an array of them."""
+    try:
+        array = np.asarray(None if hasattr(value, "magnitude") else value)
+    except ValueError:  # a ragged list
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must be a number or a list of numbers, not {value!r:.80}")
+    return array.astype(float)
+
+
+def _well_mixed(p: Parameters, x: Floats) -> dict[str, Any]:
+    state = well_mixed.stationary(p)
+    return {
+        "density": well_mixed.profile(p, state, x)[0],
+        **{name: getattr(state, name)[0] for name in SCALARS},
+        "phase": well_mixed.PHASES[state.phase[0]],
+    }

@@ -1,0 +1,146 @@
+"""The stationary state of a filament in a well-mixed pool, for many points at once.
+
+K is the single root of K + κ∞ρ̄(K) = K∞. A jam fixes the end current, which makes that a
+quadratic. Without one, the root is found numerically. A point's result does not depend on the
+points beside it, down to the last bit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motorjam.checks import Floats
+from motorjam.model import Parameters
+from motorjam.theory import branches
+from motorjam.theory.branches import Langmuir
+from motorjam.theory.roots import Indices, rising_root
+
+PHASES = ("LDs", "LDn", "LD-HD", "LD-MC")
+LDS, LDN, LD_HD, LD_MC = range(4)
+
+
+class State(NamedTuple):
+    """The scalars of the stationary state, as arrays over points."""
+
+    K: Floats
+    mean_density: Floats
+    end_current: Floats
+    jam_length: Floats
+    wall_height: Floats
+    phase: NDArray[np.int8]
+    """An index into `PHASES`."""
+    left_end: Floats
+    """r, the left branch at x = 1, whether or not a jam hides it."""
+
+
+def stationary(p: Parameters) -> State:
+    """Solve the points of `p`, whose arrays have one dimension."""
+    room = _room(p)
+    q = _without_excluded_volume(p, room)
+    beta = np.minimum(q.beta, 0.5)
+    K, mean_density, jammed = _share_motors(q)
+    bulk = Langmuir.at(K, q.Omega_D)
+
+    # Rounding must not put r on the wrong side of the phase that is reported.
+    r = branches.left_density(bulk, 1.0)
+    r = np.where(jammed, np.maximum(r, beta), np.minimum(r, beta))
+    outflow = np.minimum(r, beta)
+
+    jam_length, wall_height = np.zeros_like(K), np.zeros_like(K)
+    which = np.flatnonzero(jammed)
+    jam_length[which], wall_height[which] = branches.wall(bulk.take(which), beta[which])
+    # The wall's equation cannot resolve densities near rounding, but there the branches are lines.
+    faint = which[r[which] < 1e-8]
+    jam_length[faint] = np.minimum((r[faint] - beta[faint]) / bulk.length[faint], 1)
+
+    return State(
+        K=np.where(p.kappa_inf > 0, np.minimum(K * room, p.K_inf), p.K_inf),
+        mean_density=mean_density,
+        end_current=outflow * (1 - outflow),
+        jam_length=jam_length,
+        wall_height=wall_height,
+        phase=classify(jammed, q.beta, r),
+        left_end=r,
+    )
+
+
+def profile(p: Parameters, state: State, x: Floats) -> Floats:
+    """The density at each `x` from 0 to 1, with one row for each point."""
+    room = 1 - p.excluded_volume * state.K
+    bulk, beta = Langmuir.at(state.K / room, p.Omega_D * room), np.minimum(p.beta * room, 0.5)
+    x = np.asarray(x, dtype=float)
+    # The end of a jam is in it, even when its length rounds to 0.
+    in_jam = (1 - x < state.jam_length[:, None]) | ((x == 1) & (state.phase[:, None] >= LD_HD))
+
+    density = np.empty(in_jam.shape)
+    point, place = np.nonzero(~in_jam)
+    density[point, place] = branches.left_density(bulk.take(point), x[place])
+    point, place = np.nonzero(in_jam)
+    density[point, place] = branches.right_density(bulk.take(point), beta[point], x[place])
+    return density
+
+
+def classify(jammed: NDArray[np.bool_], beta: Floats, left_end: Floats) -> NDArray[np.int8]:
+    """The index into `PHASES`. Without a jam, the last site is a spike if J/β > r."""
+    with_jam = np.where(beta < 0.5, LD_HD, LD_MC)
+    return np.where(jammed, with_jam, np.where(beta < 1 - left_end, LDS, LDN)).astype(np.int8)
+
+
+def _share_motors(p: Parameters) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """K, ρ̄ and whether there is a jam, for points with no excluded volume."""
+    beta = np.minimum(p.beta, 0.5)
+    K, mean_density = _share_with_jam(p, beta * (1 - beta))
+    # If the K that a jam implies does give a jam, it is the single root. The bounds on ρ̄ follow
+    # from that, but still decide when Ω_D is so small that K rounds to J/Ω_D.
+    jammed = branches.jams(Langmuir.at(K, p.Omega_D), beta)
+    jammed = (jammed & (mean_density > 0)) | (mean_density > beta)
+    if (free := np.flatnonzero(~jammed)).size:
+        K[free], mean_density[free] = _share_without_jam(p.take(free), most=K[free])
+    return K, mean_density, jammed
+
+
+def _share_with_jam(p: Parameters, current: Floats) -> tuple[Floats, Floats]:
+    """K and ρ̄ at a known end current, each from the form of its quadratic that cancels least."""
+    drain = current / p.Omega_D
+    b, c = p.kappa_inf - p.K_inf + 1, p.K_inf + p.kappa_inf * drain
+    root = np.sqrt(b * b + 4 * c)
+    half_sum = (root + np.abs(b)) / 2
+    K = np.minimum(np.where(b > 0, c / half_sum, half_sum), p.K_inf)
+    return K, np.minimum(2 * (p.K_inf - drain) / (1 + p.K_inf + p.kappa_inf + root), 1)
+
+
+def _share_without_jam(p: Parameters, most: Floats) -> tuple[Floats, Floats]:
+    """K and ρ̄ when the left branch spans the filament, as it does for every K up to `most`."""
+
+    def density_over_K(K: Floats, Omega_D: Floats) -> Floats:
+        return branches.left_filling(Langmuir.at(K, Omega_D)) / (1 + K)
+
+    # The unknown is the free share K/K∞, which stays of order 1 as the supply vanishes.
+    def surplus(free: Floats, which: Indices) -> Floats:
+        per_K = density_over_K(free * p.K_inf[which], p.Omega_D[which])
+        return free * (1 + p.kappa_inf[which] * per_K) - 1
+
+    high = most / np.where(p.K_inf > 0, p.K_inf, 1)
+    K = p.K_inf * rising_root(surplus, np.zeros_like(high), high)
+    return K, K * density_over_K(K, p.Omega_D)
+
+
+def _without_excluded_volume(p: Parameters, room: Floats) -> Parameters:
+    """The points with v = 0 that have the same profile as `p`, given its `room` = 1 − vK."""
+    K_inf, kappa_inf = p.K_inf / room, p.kappa_inf / room
+    return Parameters(K_inf, kappa_inf, p.Omega_D * room, p.beta * room, np.zeros_like(room))
+
+
+def _room(p: Parameters) -> Floats:
+    """1 − vK, the share of the reservoir that a leaving motor finds empty."""
+    room = 1 - p.excluded_volume * p.K_inf
+    if (crowded := np.flatnonzero((room < 1) & (p.kappa_inf > 0))).size:
+
+        def overfill(trial: Floats, which: Indices) -> Floats:
+            points = p.take(crowded[which])
+            K, _, _ = _share_motors(_without_excluded_volume(points, trial))
+            return trial * (1 + points.excluded_volume * K) - 1
+
+        room[crowded] = rising_root(overfill, room[crowded], np.ones(crowded.size))
+    return room
