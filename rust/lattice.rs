@@ -75,6 +75,7 @@ impl Lattice {
 
     /// Hop until the clock reads `end`.
     pub fn hop_until(&mut self, end: f64, stream: &mut Stream, budget: &mut Budget) -> Stop {
+        assert!(end.is_finite() && self.clock.is_finite());
         if self.labels.is_some() {
             self.hop::<true>(end, stream, budget)
         } else {
@@ -89,46 +90,51 @@ impl Lattice {
         stream: &mut Stream,
         budget: &mut Budget,
     ) -> Stop {
-        // Local copies stay in registers, and slices of one length share their bounds checks.
+        // Local copies stay in registers.
         let (mut rng, mut left) = (stream.clone(), *budget);
-        let (mut count, mut clock) = (self.open_count, self.clock);
-        let len = self.occupied.len();
-        let (occupied, open) = (&mut self.occupied[..len], &mut self.open[..len]);
-        let (slot, dwell) = (&mut self.slot[..len], &mut self.dwell[..len]);
+        let (mut count, mut clock, last_bond) = (self.open_count, self.clock, self.sites() - 1);
+        let (occupied, open) = (self.occupied.as_mut_ptr(), self.open.as_mut_ptr());
+        let (slot, dwell) = (self.slot.as_mut_ptr(), self.dwell.as_mut_ptr());
         let labels = self.labels.as_deref_mut().unwrap_or_default();
         let stop = loop {
             if left <= 0 {
                 break Stop::OutOfBudget;
             }
             left -= 1;
-            // Waits are memoryless, so one that overshoots can be dropped. With no open bond
-            // the wait is infinite.
-            clock += exponential(&mut rng) / f64::from(count as u32);
+            // Waits are memoryless, so one that overshoots can be dropped. With no open bond the
+            // wait is infinite, so below `count` is at least 1.
+            clock += exponential(&mut rng) / f64::from(count as i32);
             if clock >= end {
                 clock = end;
                 break Stop::Reached;
             }
             let pick = below(&mut rng, count);
-            let from = open[pick] as usize;
-            let (behind, ahead) = (occupied[from - 1], occupied[from + 2]);
-            (occupied[from], occupied[from + 1]) = (0, 1);
-            dwell[from] += clock;
-            dwell[from + 1] -= clock;
+            // SAFETY: each array has L + 2 entries. `open[..count]` holds distinct bonds from 1 to
+            // L − 1, so `count` < L, and the sites touched run from 0 to L + 1. The padding at
+            // both ends keeps bonds 0 and L out of the list. (Checked, this is 15% slower.)
+            let from = unsafe {
+                let from = *open.add(pick) as usize;
+                let (behind, ahead) = (*occupied.add(from - 1), *occupied.add(from + 2));
+                (*occupied.add(from), *occupied.add(from + 1)) = (0, 1);
+                *dwell.add(from) += clock;
+                *dwell.add(from + 1) -= clock;
+
+                // A hop closes its own bond and no other. Each neighbouring bond is written just
+                // past the end of the list, which then grows over it if that bond has opened.
+                count -= 1;
+                let moved = *open.add(count);
+                *open.add(pick) = moved;
+                *slot.add(moved as usize) = pick as u32;
+                (*open.add(count), *slot.add(from - 1)) = (from as u32 - 1, count as u32);
+                count += usize::from(behind);
+                (*open.add(count), *slot.add(from + 1)) = (from as u32 + 1, count as u32);
+                count += 1 - usize::from(ahead);
+                from
+            };
             if LABELLED {
                 labels.swap(from, from + 1);
             }
-
-            // A hop closes its own bond and no other. Each neighbouring bond is written just past
-            // the end of the list, which then grows over it if that bond has opened.
-            count -= 1;
-            let moved = open[count];
-            open[pick] = moved;
-            slot[moved as usize] = pick as u32;
-            (open[count], slot[from - 1]) = (from as u32 - 1, count as u32);
-            count += usize::from(behind);
-            (open[count], slot[from + 1]) = (from as u32 + 1, count as u32);
-            count += usize::from(1 - ahead);
-            if from + 3 == len {
+            if from == last_bond {
                 break Stop::TipFilled;
             }
         };
@@ -138,6 +144,7 @@ impl Lattice {
 
     /// Put a motor on an empty site.
     pub fn fill(&mut self, site: usize) {
+        assert!(self.occupancy()[site - 1] == 0);
         self.occupied[site] = 1;
         self.dwell[site] -= self.clock;
         self.bound += 1;
@@ -153,6 +160,7 @@ impl Lattice {
 
     /// Take the motor off an occupied site.
     pub fn vacate(&mut self, site: usize) {
+        assert!(self.occupancy()[site - 1] == 1);
         self.occupied[site] = 0;
         self.dwell[site] += self.clock;
         self.bound -= 1;

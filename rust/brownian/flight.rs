@@ -15,6 +15,9 @@ use crate::{Budget, Invalid, require};
 /// standard deviations. That chance, 2·10⁻¹⁹, is below the 2⁻⁵³ grain of the random numbers.
 const OUT_OF_REACH: f64 = 9.0;
 
+/// The axis on which a ring is tested first, since nearly all miss there.
+const ACROSS: usize = 1;
+
 /// The box, with lengths in µm and time in 1/p.
 #[derive(Clone)]
 pub struct Geometry {
@@ -143,16 +146,17 @@ impl Space {
             if *budget <= 0 {
                 return Landing::OutOfBudget;
             }
-            *budget -= 4;
+            *budget -= 8;
             let left = horizon - *time;
             let skipped = self.best_skip(&at[..AXES]);
+            let leading = skipped.unwrap_or(ACROSS);
             let elapsed = match skipped {
                 Some(axis) => self.skip(axis, &mut at[axis], left, stream),
-                None => (exponential(stream) * self.ring_interval).min(left),
+                None => self.ring(&mut at[ACROSS], left, stream),
             };
             // The axes are independent, so the others just diffuse for that long.
             let sigma = (self.spread * elapsed).sqrt();
-            for axis in (0..AXES).filter(|&axis| Some(axis) != skipped) {
+            for axis in (0..AXES).filter(|&axis| axis != leading) {
                 at[axis] = diffuse(at[axis], sigma, walls[axis], stream);
             }
             if elapsed >= left {
@@ -166,6 +170,29 @@ impl Space {
         Landing::Horizon
     }
 
+    /// Move `y` through a few rings, for at most `left`, and stop at one that might be in a disk.
+    /// Returns the time. It stops soon in any case, because a skip may have become possible.
+    #[inline(always)]
+    fn ring(&self, y: &mut f64, left: f64, stream: &mut Stream) -> f64 {
+        let mut elapsed = 0.0;
+        for _ in 0..8 {
+            let wait = exponential(stream) * self.ring_interval;
+            let sigma = (self.spread * wait.min(left - elapsed)).sqrt();
+            *y = diffuse(*y, sigma, self.walls[ACROSS], stream);
+            elapsed = (elapsed + wait).min(left);
+            let is_far = self.skip_length(ACROSS, *y) > self.shortest_skip;
+            if elapsed >= left || y.abs() < self.filament[ACROSS] || is_far {
+                break;
+            }
+        }
+        elapsed
+    }
+
+    #[inline(always)]
+    fn skip_length(&self, axis: usize, x: f64) -> f64 {
+        (x.abs() - self.filament[axis]).min(self.reach(axis, x))
+    }
+
     /// The largest standard deviation that a skip along `axis` from `x` may reach.
     #[inline(always)]
     fn reach(&self, axis: usize, x: f64) -> f64 {
@@ -176,7 +203,7 @@ impl Space {
     fn best_skip(&self, at: &[f64]) -> Option<usize> {
         let (mut best, mut longest) = (None, self.shortest_skip);
         for (axis, &x) in at.iter().enumerate() {
-            let distance = (x.abs() - self.filament[axis]).min(self.reach(axis, x));
+            let distance = self.skip_length(axis, x);
             if distance > longest {
                 (best, longest) = (Some(axis), distance);
             }
