@@ -1,0 +1,154 @@
+"""Profiles as ImageJ, spreadsheets and scripts export them."""
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import motorjam as mj
+
+X = [0, 0.065, 0.13, 0.195, 0.26]
+Y = [980.5, 1204.25, 1190, 2500.125, 990]
+
+
+def table(header="Distance_(microns),Gray_Value", row="{},{}", x=X, y=Y, end="\n"):
+    return end.join([header, *(row.format(*pair) for pair in zip(x, y, strict=True))]) + end
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "profile.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return mj.read_profile(path, **options)
+
+    return read
+
+
+def assert_is_the_profile(profile):
+    assert profile.dims == ("position",)
+    np.testing.assert_allclose(profile.position, X)
+    np.testing.assert_allclose(profile, Y)
+
+
+MICRO = "Distance_(µm),Gray_Value"
+FORMS = {
+    "imagej": table(),
+    "x and y": table("X,Y"),
+    "no header": table(""),
+    "tabs": table("Distance_(µm)\tGray_Value", "{}\t{}", end="\r\n"),
+    "spaces": table("Distance (nm)  Gray Value", "  {}   {}", x=[0, 65, 130, 195, 260]),
+    "savetxt": table("# x y", "{:.8e} {:.8e}"),
+    "comma and space": table("X, Y", "{}, {}"),
+    "semicolons": table("X;Y", "{};{};").replace(".", ","),
+    "tabs, decimal commas": table("X\tY", "{}\t{}").replace(".", ","),
+    "spaces, decimal commas": table("X Y", "{} {}").replace(".", ","),
+    "quoted decimal commas": table("X,Y", '"{}","{}"').replace(".", ","),
+    "thousands": table("X,Y", '{},"{:,}"'),
+    "title": "Plot of MT 3, 0.5 nM\n\n" + table(),
+    "title and no header": table("Filament 3"),
+    "row of units": table("Distance,Intensity\n(nm),(a.u.)", x=[0, 65, 130, 195, 260]),
+    "empty rows": table(end="\n\n,\n"),
+    "row numbers": " ,X,Y\n" + "".join(f"{i + 1},{X[i]},{Y[i]}\n" for i in range(5)),
+    "labels": table("Label,X,Y", "mt.tif,{},{}"),
+    "descending": table(x=X[::-1], y=Y[::-1]),
+    "swapped": table("Gray_Value,Distance_(microns)", "{1},{0}"),
+    "mojibake": table(MICRO).encode().decode("cp1252"),
+    **{name: table(MICRO).encode(name) for name in ("utf-8-sig", "utf-16", "cp1252", "mac-roman")},
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_profile(read, form):
+    assert_is_the_profile(read(FORMS[form]))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("Distance_(pixels),Gray_Value", x=range(5)),
+        table("X,Y", x=range(5)),
+        table("Mean", "{1}"),
+    ],
+)
+def test_pixels_need_their_size(read, content):
+    assert_is_the_profile(read(content, pixel_size="65 nm"))
+    with pytest.raises(mj.InputError, match="pixel_size"):
+        read(content)
+
+
+def test_scans_that_share_positions(read):
+    profile = read("X,a,b\n0,1,9\n0.1,5,3\n0.2,2,7\n0.3,8,NaN\n0.4,3,\n")
+    assert profile.scan.values.tolist() == ["a", "b"]
+    np.testing.assert_array_equal(profile, [[1, 5, 2, 8, 3], [9, 3, 7, np.nan, np.nan]])
+
+
+def test_scans_with_their_own_positions(read):
+    profile = read("X0,Y0,X1,Y1\n0,1,0,9\n0.1,5,0.15,3\n0.2,2,0.3,7\n0.3,8,NaN,NaN\n")
+    second = profile.sel(scan="Y1").dropna("position")
+    assert second.position.values.tolist() == [0, 0.15, 0.3]
+    assert second.values.tolist() == [9, 3, 7]
+    assert profile.sel(scan="Y0").dropna("position").values.tolist() == [1, 5, 2, 8]
+
+
+def test_a_workbook(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "profile.xlsx"
+    rows = [["Filament 3"], [], [None, "Distance_(µm)", "Gray_Value"]]
+    rows += [[None, x, str(y)] for x, y in zip(X, Y, strict=True)]
+    for row in rows:
+        book.active.append(row)
+    book.create_sheet("notes").append(["imaged on Monday"])
+    book.save(path)
+    assert_is_the_profile(mj.read_profile(path))
+
+    book.copy_worksheet(book.active)
+    book.save(path)
+    with pytest.raises(mj.InputError, match="several sheets"):
+        mj.read_profile(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no rows of numbers"),
+        ("X,Y\n", "no rows of numbers"),
+        ("0,1\n0.1,2\n", "at least 3 rows"),
+        (table(y=[1, 5, "#DIV/0!", 4, 2]), "line 4: '#DIV/0!' is not a number"),
+        (table(y=["inf", 5, 3, 4, 2]), "line 2: 'inf' is not a number"),
+        (table(y=[1, 5, "1e999", 4, 2]), "line 4.*too large"),
+        (table(x=[0, 0.1, "", 0.3, 0.4]), "line 4"),
+        (table() + table(""), "line 8.*side by side"),
+        (table().replace(".", ","), "decimal commas"),
+        ("X;Y\n0;1,204\n1;1,190\n2;2,500\n", "line 2.*decimal or may group thousands"),
+        ("X;Y\n0;980\n1;1.190\n2;2.500\n", "line 3.*decimal or may group thousands"),
+        ("X;Y\n0,1;5.5\n0,2;7\n0,3;2\n", "one decimal mark"),
+        (table("X,Y", x=[0, 65, 130, 195, 260]), "no unit.*name the unit"),
+        (table("Distance_(inches),Gray_Value"), "not calibrated"),
+        (table("X", "{}"), "intensities are missing"),
+        (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
+        (b"PK\x03\x04 and no more", "not a readable xlsx"),
+        (b"II*\x00" + bytes(range(256)), "not a text file"),
+    ],
+)
+def test_what_cannot_be_read_names_its_cause(read, content, message):
+    with pytest.raises(mj.InputError, match=message):
+        read(content)
+
+
+def test_a_pixel_size_must_agree_with_the_calibration(read):
+    assert_is_the_profile(read(table(), pixel_size="65 nm"))
+    with pytest.raises(mj.InputError, match=r"step of 0\.065 µm, but pixel_size is 0\.1"):
+        read(table(), pixel_size="0.1 um")
+
+
+@given(st.text('0123456789.,;- \t\n"eXµ', max_size=80))
+def test_any_text_is_read_or_refused(tmp_path_factory, text):
+    path = tmp_path_factory.getbasetemp() / "any.csv"
+    path.write_bytes(text.encode())
+    try:
+        profile = mj.read_profile(path, pixel_size="0.1 um")
+    except mj.InputError as error:
+        assert str(path) in str(error)
+    else:
+        assert np.isfinite(profile.position).all()
