@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from motorjam.box import Box
-from motorjam.errors import InputError, MotorjamWarning
+from motorjam.errors import InputError, MotorjamWarning, SweepError
 from motorjam.model import Model
 from motorjam.version import __version__
 
@@ -30,6 +30,7 @@ __all__ = [
     "Model",
     "MotorjamWarning",
     "Simulation",
+    "SweepError",
     "__version__",
     "fit",
     "kymograph",

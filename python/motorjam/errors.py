@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Bad input. The message names the parameter, its value and what is allowed."""
 
 
+class SweepError(RuntimeError):
+    """A sweep had to stop. What it had finished is in its store, if it has one."""
+
+
 class MotorjamWarning(UserWarning):
     """A result that is valid as computed, but may not mean what the caller hopes."""
 

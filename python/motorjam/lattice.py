@@ -59,7 +59,7 @@ def rounding_shift(nominal: Parameters, realised: Parameters) -> float:
 
 def warn_of_rounding(shift: float) -> None:
     """Warn if `rounding_shift` is over 1%."""
-    if shift > 0.01:
+    if round(shift, 12) > 0.01:
         warn(
             f"rounding the pool to whole motors shifts K_inf by up to {shift:.1%}; results hold "
             "for K_inf_realised, and more sites make the shift smaller"

@@ -29,6 +29,11 @@ class Parameters(NamedTuple):
         """One point, as arrays of length 1."""
         return cls(*(np.array([value]) for value in astuple(model)))
 
+    def models(self) -> list["Model"]:
+        """Each point as a model."""
+        rows = zip(*self, strict=True)
+        return [Model(**dict(zip(self._fields, row, strict=True))) for row in rows]
+
     def take(self, which: ArrayLike) -> "Parameters":
         """The points that an index array or a mask selects."""
         return Parameters(*(column[np.asarray(which)] for column in self))

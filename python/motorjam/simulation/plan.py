@@ -7,10 +7,10 @@ import secrets
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from motorjam import checks
-from motorjam._engine import BLOCKS, MAX_LANES
+from motorjam._engine import BLOCKS
 from motorjam.box import Box, require_finite_pool, require_fit
 from motorjam.checks import Floats
 from motorjam.lattice import realise
@@ -29,8 +29,8 @@ MAX_LANE_SITES = 2**17
 NEEDED_BURN_IN, DEFAULT_BURN_IN = 4, 12
 NEEDED_DURATION, DEFAULT_DURATION = 32, 128
 
-# Rough costs in seconds, which only rank the engines and size the tasks.
-HOP, EXCHANGE, LANE_ATTEMPT, LANE_TRY, RING, POINT = 12e-9, 60e-9, 5e-9, 25e-9, 15e-9, 1e-4
+# Rough costs in seconds, which size the tasks and weigh the progress. No result depends on them.
+HOP, EXCHANGE, RING, LANE_ATTEMPT, LANE_TRY, SETUP = 20e-9, 80e-9, 10e-9, 8e-9, 600e-9, 2e-4
 
 
 class Plan(NamedTuple):
@@ -42,9 +42,10 @@ class Plan(NamedTuple):
     duration: Floats
     needed_burn_in: Floats
     needed_duration: Floats
-    in_lanes: NDArray[np.bool_]
+    tries: Floats
+    """The lane engine's attachment tries per unit time, or 0 for a point that runs alone."""
     cost: Floats
-    """In seconds; for lanes, the point's share of a full word."""
+    """In seconds; for lanes, that of the whole word."""
 
     @property
     def parameters(self) -> Parameters:
@@ -109,12 +110,14 @@ def make_plan(
     alone = HOP * hops_per_site * sites + EXCHANGE * 2 * flux
     if box is not None:
         alone += RING * motors  # about one step of each free motor per hop time, with skips
-    shared = LANE_ATTEMPT * sites / MAX_LANES + LANE_TRY * (p.beta + p.Omega_D * (1 + state.K))
+    # Powers of four let many points share their tries, and so a word of lanes.
+    tries = 4 ** np.ceil(np.log2(np.maximum(np.maximum(p.K_inf, 4) * p.Omega_D, 4)) / 2)
     in_lanes = (
-        (allow_lanes and box is None and 2 <= sites <= MAX_LANE_SITES)
-        & (2 * shared < alone)
-        # In a word that is not full, attempts on a near-empty or near-full filament do not pay.
+        (allow_lanes and box is None and sites <= MAX_LANE_SITES)
+        # A word costs the same however few lanes are in use. It is kept from points whose hops
+        # would be few among its attempts and tries.
         & (hops_per_site > 0.01)
+        & (tries <= max(sites / 4, 4))
         # Lanes are observed once per unit time, which would add noise to anything faster.
         & (p.Omega_D / sites * (1 + state.K + p.kappa_inf) <= 0.5)
         & (p.beta <= 2)
@@ -122,9 +125,10 @@ def make_plan(
     )
     burn_ins = np.where(in_lanes, np.ceil(burn_ins), burn_ins)
     durations = np.where(in_lanes, np.ceil(durations / BLOCKS) * BLOCKS, durations)
-    cost = np.where(in_lanes, shared, alone) * (burn_ins + durations) + POINT * (1 + sites / 1000)
+    word = LANE_ATTEMPT * sites + LANE_TRY * tries
+    cost = np.where(in_lanes, word, alone) * (burn_ins + durations) + SETUP * (1 + sites / 1000)
     needed = NEEDED_BURN_IN * relaxation, NEEDED_DURATION * sampling
-    return Plan(point, burn_ins, durations, *needed, in_lanes, cost)
+    return Plan(point, burn_ins, durations, *needed, np.where(in_lanes, tries, 0), cost)
 
 
 def _given_or_default(given: float | None, factor: float, time: Floats) -> Floats:

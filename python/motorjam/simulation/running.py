@@ -24,10 +24,17 @@ def new_engine(
     return Engine(point.tolist(), sites, seed, replica, geometry, labelled=labelled)
 
 
-def complete(measurement: Measurement, on_progress: Callable[[float], None]) -> Estimates:
-    """Run to the end. Between slices Python sees Ctrl-C, and `on_progress` may raise to stop."""
+def complete(
+    measurement: Measurement,
+    on_progress: Callable[[float], None],
+    part: tuple[float, float] = (0, 1),
+) -> Estimates:
+    """Run to the end. Between slices Python sees Ctrl-C, and `on_progress` may raise to stop.
+
+    If this is part of a larger job, `part` is the share done before it, and its own.
+    """
     while not measurement.run_slice():
-        on_progress(measurement.progress)
+        on_progress(part[0] + part[1] * measurement.progress)
     return measurement.estimates()
 
 

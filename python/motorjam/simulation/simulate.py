@@ -78,9 +78,11 @@ def simulate(
     values = observables(estimates, plan)
     if not values["converged"][0]:
         warn(f"the run has not converged, and its errors are too small: {remedy(plan)}")
+    settings = {"sites": sites, "burn_in": burn_in, "duration": duration, "seed": seed}
+    pool_size = {name: float(values[name][0]) for name in ("motor_count", "K_inf_realised")}
     result = xr.Dataset(
         {name: (_dims(name), value[0], describe(name)) for name, value in values.items()},
-        attrs=provenance(model, box, sites=sites, burn_in=burn_in, duration=duration, seed=seed),
+        attrs=provenance(model, box, **settings, **pool_size),
     )
     grids = {str(dim): site_positions(sites) if dim == "x" else BIN_CENTRES for dim in result.dims}
     return result.assign_coords({dim: (dim, grid, describe(dim)) for dim, grid in grids.items()})

@@ -1,0 +1,71 @@
+"""How commands hand over a result: as a summary, as JSON, as CSV or as a picture."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from motorjam.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+Json = Annotated[bool, typer.Option("--json", help="Print everything as JSON.")]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the profile to this file.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")
+]
+
+
+def require_writable(path: Path | None, *, picture: bool = False) -> None:
+    """Check an output file before the work starts. Its folder is made when it is written."""
+    if path is None:
+        return
+    if picture and path.suffix.lower() not in PICTURE_SUFFIXES:
+        raise InputError(f"{path}: a picture must end in {', '.join(PICTURE_SUFFIXES)}")
+    nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
+    if nearest.is_dir() == (nearest == path) or not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot write the file {path}")
+
+
+def print_json(result: "xr.Dataset") -> None:
+    """One object of all attributes, coordinates and variables. JSON has no NaN or infinity."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        if isinstance(value, float) and not math.isfinite(value):
+            return None if math.isnan(value) else str(value)
+        return value
+
+    content = result.attrs | {name: v.values.tolist() for name, v in result.variables.items()}
+    print(json.dumps({name: plain(value) for name, value in content.items()}))
+
+
+def write_csv(result: "xr.Dataset", dim: str, path: Path) -> None:
+    """The variables that lie along `dim`, one a column."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    result[[name for name in result if result[name].dims == (dim,)]].to_dataframe().to_csv(path)
+
+
+def print_scalars(result: "xr.Dataset", names: tuple[str, ...]) -> None:
+    """One line for each of `names` that the result has, with its error if it has one."""
+    for name in (name for name in names if name in result):
+        value = result[name].item()
+        text = f"{value:.6g}" if isinstance(value, float) else str(value)
+        if f"{name}_err" in result:
+            text = with_error(value, result[f"{name}_err"].item())
+        print(f"  {name:<16}{text}")
+
+
+def with_error(value: float, error: float) -> str:
+    """Both to the second digit of the error."""
+    if not 0 < error < math.inf or value == 0:
+        return f"{value:.6g} ± {error:.2g}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
+    return f"{value:#.{min(max(digits, 2), 17)}g} ± {error:#.2g}"

@@ -1,0 +1,106 @@
+"""`motorjam sweep` and `motorjam status`."""
+
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import motorjam as mj
+from motorjam.cli import output
+from motorjam.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
+
+
+def sweep(
+    file: Annotated[Path, typer.Argument(help="The sweep file, in TOML.")],
+    store: Annotated[Path, typer.Option(metavar="DIR", help="The Zarr store to make or finish.")],
+    workers: Annotated[
+        int | None, typer.Option(help="Size of the local cluster; all cores for a long simulation.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use this running Dask scheduler.")
+    ] = None,
+    plot: output.Plot = None,
+) -> None:
+    """Run a sweep into a store. After any interruption, the same command finishes it.
+
+    \b
+    Examples:
+      motorjam sweep grid.toml --store grid.zarr --plot grid.png
+      motorjam sweep grid.toml --store grid.zarr --scheduler tcp://127.0.0.1:8786
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("give either --workers, to start a local cluster, or --scheduler")
+    output.require_writable(plot, picture=True)
+    try:
+        connection: AbstractContextManager[Client | None] = nullcontext()
+        if scheduler is not None:
+            from motorjam.sweeping import cluster, grid, spec
+
+            grid.check(spec.load(file))  # a bad file should not wait for the connection
+            connection = cluster.remote_client(scheduler)
+        with connection as client:
+            result = mj.sweep(file, store=store, client=client, workers=workers)
+    except KeyboardInterrupt:
+        print(
+            f"\nInterrupted. Finished points are saved in {store}; run the same command to resume.",
+            file=sys.stderr,
+        )
+        raise typer.Exit(130) from None
+
+    failed = _print_counts(store, with_problems=False)
+    if "theory_mean_density" in result:
+        _print_distance_from_theory(result)
+    if plot:
+        from motorjam.plot.files import save_sweep
+
+        save_sweep(result, plot)
+        print(f"Picture: {plot}")
+    raise typer.Exit(1 if failed else 0)
+
+
+def status(store: Annotated[Path, typer.Argument(help="A sweep's Zarr store.")]) -> None:
+    """Tell what is done, failed and unconverged in a store, also while its sweep runs.
+
+    \b
+    Example:
+      motorjam status grid.zarr
+    """
+    _print_counts(store, with_problems=True)
+
+
+def _print_counts(path: Path, *, with_problems: bool) -> int:
+    """Returns the number of failed points."""
+    from motorjam.sweeping.status import take_stock
+    from motorjam.sweeping.store import Store
+
+    store = Store(path.expanduser())
+    points, done, failed, unconverged, problems = take_stock(store)
+    pending = points - done - failed
+    print(f"Store: {path}")
+    print(
+        f"  {done} of {points} done, {pending} pending, {failed} failed, {unconverged} unconverged"
+    )
+    if pending:
+        running = store.has_writer()
+        print("  A sweep is running." if running else "  Run the sweep again to finish it.")
+    if with_problems and problems:
+        print(*problems, sep="\n")
+    return failed
+
+
+def _print_distance_from_theory(result: "xr.Dataset") -> None:
+    print("Distance of simulation from mean-field theory:")
+    for name in ("mean_density", "jam_length"):
+        gap = abs(result[name] - result[f"theory_{name}"]).compute()
+        error = result[f"{name}_err"].compute()
+        if gap.count():
+            print(
+                f"  {name:<13} median {gap.median():.2g}, largest {gap.max():.2g} "
+                f"(median standard error {error.median():.2g})"
+            )

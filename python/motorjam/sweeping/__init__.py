@@ -1,0 +1,1 @@
+"""Sweeps: from a sweep file, through Dask, into a Zarr store."""

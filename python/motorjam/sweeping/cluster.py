@@ -1,0 +1,63 @@
+"""Getting a Dask client: to a local cluster of our own, or to a running scheduler."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dask
+from distributed import Client, LocalCluster
+
+from motorjam.errors import InputError
+
+# Ctrl-C reaches every process of the terminal, and it is the client's job to stop the workers.
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+
+
+@contextmanager
+def local_client(workers: int) -> Iterator[Client]:
+    """A cluster of one-thread worker processes, on loopback only."""
+    with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        _main_module_hidden(),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            preload=[_IGNORE_CTRL_C],
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def remote_client(address: str) -> Iterator[Client]:
+    """A client of the scheduler at `address`."""
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+    with client:
+        yield client
+
+
+@contextmanager
+def _main_module_hidden() -> Iterator[None]:
+    """Keep new worker processes from importing the user's script, which they do not need.
+
+    A script with no `__main__` guard would otherwise start its sweep again in each of them.
+    """
+    main = vars(sys.modules["__main__"])
+    hidden: dict[str, object] = {name: main.pop(name) for name in ("__file__", "__spec__") if name in main}
+    main["__spec__"] = None
+    try:
+        yield
+    finally:
+        main.update(hidden)

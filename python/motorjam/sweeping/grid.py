@@ -1,0 +1,102 @@
+"""The points of a sweep, numbered in C order and handled a page at a time to bound memory."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motorjam import box as boxes
+from motorjam import model
+from motorjam.box import Box
+from motorjam.lattice import realise, rounding_shift
+from motorjam.model import Parameters
+from motorjam.simulation.plan import Plan, engine_points, make_plan
+from motorjam.sweeping.spec import Spec
+
+Ints = NDArray[np.int64]
+
+PAGE = 2**14
+
+
+class Group(NamedTuple):
+    """Points that share their sites and their box."""
+
+    points: Ints
+    """Their numbers in the grid."""
+    nominal: Parameters
+    replica: Ints
+    sites: int | None
+    box: Box | None
+
+    def take(self, which: Ints) -> "Group":
+        return self._replace(
+            points=self.points[which], nominal=self.nominal.take(which), replica=self.replica[which]
+        )
+
+    def plan(self, spec: Spec) -> Plan:
+        assert self.sites is not None, "a simulated sweep always has sites"
+        times = spec.fixed.get("burn_in"), spec.fixed.get("duration")
+        return make_plan(self.nominal, self.sites, self.box, *times, allow_lanes=True)
+
+
+def groups(spec: Spec, wanted: NDArray[np.bool_] | None = None) -> Iterator[Group]:
+    """All points, or those that the flat mask `wanted` selects."""
+    for start in range(0, spec.size, PAGE):
+        index = np.arange(start, min(start + PAGE, spec.size))
+        if wanted is not None:
+            index = index[wanted[start : start + PAGE]]
+        if index.size:
+            yield from _page(spec, index)
+
+
+def _page(spec: Spec, index: Ints) -> Iterator[Group]:
+    places = dict(zip(spec.axes, np.unravel_index(index, spec.shape or (1,)), strict=False))
+    settings = spec.fixed | {name: spec.axes[name][place] for name, place in places.items()}
+    nominal, sites = parameters(spec, settings)
+    nominal = Parameters(*(np.broadcast_to(column, index.shape) for column in nominal))
+    sites = np.broadcast_to(sites, index.shape)
+    page = Group(index, nominal, np.broadcast_to(settings.get("replica", 0), index.shape), 0, None)
+
+    box_axes = [name for name in places if spec.has_box and name in ("box", *boxes.NAMES)]
+    for members in partition(sites, *(places[name] for name in box_axes)):
+        first, box = members[0], None
+        if spec.has_box:
+            chosen = spec.fixed | {name: settings[name][first] for name in box_axes}
+            box = Box(
+                chosen.get("box") or chosen["size"], **{k: chosen[k] for k in boxes.NAMES[1:]}
+            )
+        yield page.take(members)._replace(sites=int(sites[first]) or None, box=box)
+
+
+def parameters(spec: Spec, settings: Mapping[str, Any]) -> tuple[Parameters, Ints]:
+    """The model and the sites, or 0 for none, at settings that broadcast against each other."""
+    if spec.in_laboratory_units:
+        from motorjam.lab.assay import NAMES, convert  # pint is slow to load
+
+        return convert({k: v for k, v in settings.items() if k in NAMES})
+    given = {name: settings[name] for name in model.NAMES if name in settings}
+    return model.resolve(given), np.asarray(settings.get("sites", 0))
+
+
+def partition(*keys: NDArray[Any]) -> list[Ints]:
+    """The positions that share each combination of `keys`, in their original order."""
+    order = np.lexsort(keys)
+    changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    return np.split(order, np.flatnonzero(changes) + 1)
+
+
+def check(spec: Spec) -> float:
+    """Validate every point. Returns the largest shift of K∞ from rounding to whole motors."""
+    shift = 0.0
+    for group in groups(spec):
+        if group.sites is None:
+            continue
+        if spec.simulated:
+            engine_points(group.nominal, group.sites, group.box)
+        elif group.box:
+            boxes.require_fit(group.box, group.sites)
+            boxes.require_finite_pool(group.nominal)
+        realised, _ = realise(group.nominal, group.sites, in_box=False)
+        shift = max(shift, rounding_shift(group.nominal, realised))
+    return shift

@@ -1,0 +1,212 @@
+"""What a sweep file asks for."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motorjam import box, checks, model
+from motorjam.errors import InputError
+from motorjam.lattice import DEFAULT_SITES, site_count
+from motorjam.limits import MAX_AXIS_LENGTH, MAX_POINTS
+from motorjam.simulation.plan import checked_seed, checked_time
+from motorjam.sweeping import toml
+from motorjam.sweeping.values import (
+    fixed_or_axis,
+    is_list,
+    plain_number,
+    require_distinct,
+    table,
+    unquote,
+)
+from motorjam.text import read_text
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+ENGINES = ("kmc", "mean-field")
+RUN_KEYS = ("sites", "burn_in", "duration", "replicas", "x")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A sweep. Every setting is either fixed or an axis."""
+
+    fixed: dict[str, Any]
+    axes: dict[str, NDArray[Any]]
+    """In the order of the result's dimensions. The axis `box` holds tuples of edges."""
+    in_laboratory_units: bool
+    text: str
+    notes: list[str]
+    """How anything unusual in the file was read."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(values) for values in self.axes.values())
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def simulated(self) -> bool:
+        return self.fixed["engine"] == "kmc"
+
+    @property
+    def has_box(self) -> bool:
+        return "size" in self.fixed or "box" in self.axes
+
+    @property
+    def has_sites(self) -> bool:
+        """Only the well-mixed theory can do without a lattice."""
+        return self.in_laboratory_units or "sites" in self.fixed or "sites" in self.axes
+
+    def differences(self, other: "Spec") -> list[str]:
+        """How `other` differs from this, in words. Layout and comments do not count."""
+        mine, theirs = (
+            {**spec.fixed, **{name: values.tolist() for name, values in spec.axes.items()}}
+            for spec in (self, other)
+        )
+        return [
+            _difference(name, mine.get(name), theirs.get(name))
+            for name in {**mine, **theirs}
+            if mine.get(name) != theirs.get(name)
+        ]
+
+
+def _difference(name: str, here: Any, there: Any) -> str:
+    if isinstance(here, list) and isinstance(there, list):
+        if len(here) != len(there):
+            return f"{name} has {len(here)} values here and {len(there)} there"
+        here, there = next((a, b) for a, b in zip(here, there, strict=True) if a != b)
+        return f"{name} has the value {here} here and {there} there"
+    here, there = (
+        "not given" if value is None else "an axis" if isinstance(value, list) else value
+        for value in (here, there)
+    )
+    return f"{name} is {here} here and {there} there"
+
+
+def load(source: Source) -> Spec:
+    """Read a sweep from a file or a dict. `grid.check` validates the points that it spans."""
+    if isinstance(source, Mapping):
+        return _parse(source, None)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a sweep is the path of a sweep file, or a dict, not {source!r}")
+    text = read_text(Path(source).expanduser())
+    try:
+        return from_text(text)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def from_text(text: str) -> Spec:
+    return _parse(toml.loads(text), text)
+
+
+def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
+    notes: list[str] = []
+    for name, keys in (("model", model.NAMES), ("run", RUN_KEYS), ("box", box.NAMES)):
+        for key in set(given) & set(keys):
+            raise InputError(f"{key} belongs in the table [{name}]")
+    top = table("the sweep", given, ("engine", "seed", "model", "assay", "run", "box"), notes)
+    engine = str(top.get("engine", "kmc")).strip().lower()
+    if engine not in ENGINES:
+        raise checks.unknown("engine", top["engine"], ENGINES)
+    if ("model" in top) == ("assay" in top):
+        raise InputError("a sweep needs either a [model] table or an [assay] table")
+
+    # Points that can share a word of lanes lie together if these settings come first.
+    settings = {"engine": engine, **_run(top.get("run", {}), engine, notes)}
+    if "seed" in top:
+        settings["seed"] = checked_seed(unquote("seed", top["seed"]))
+    if "box" in top:
+        settings |= _box(top["box"], notes)
+    if "model" in top:
+        if engine == "kmc" or "box" in top:
+            settings.setdefault("sites", DEFAULT_SITES)
+        for name, value in table("[model]", top["model"], model.NAMES, notes).items():
+            settings[name] = fixed_or_axis(name, value, plain_number, notes)
+    elif "box" in top or "sites" in settings:
+        raise InputError("[assay] sets its own sites and a well-mixed pool: drop sites and [box]")
+    else:
+        settings |= _assay(top["assay"], notes)
+
+    axes = {name: value for name, value in settings.items() if isinstance(value, np.ndarray)}
+    fixed = {name: value for name, value in settings.items() if name not in axes}
+    points = math.prod(map(len, axes.values()))
+    checks.integer("the number of points", points, least=1, most=MAX_POINTS)
+    return Spec(fixed, axes, "assay" in top, toml.dumps(given) if text is None else text, notes)
+
+
+def _run(given: Any, engine: str, notes: list[str]) -> dict[str, Any]:
+    run = table("[run]", given, RUN_KEYS, notes)
+    settings: dict[str, Any] = {}
+    if "sites" in run:
+        sites = fixed_or_axis("sites", run["sites"], _sites, notes)
+        if isinstance(sites, np.ndarray):
+            sites = np.rint(sites).astype(np.int64)  # a range falls between whole numbers
+            require_distinct("sites", sites)
+        settings["sites"] = sites
+    times = {
+        name: checked_time(name, unquote(name, run[name]))
+        for name in ("burn_in", "duration")
+        if name in run
+    }
+    replicas = unquote("replicas", run.get("replicas", 1))
+    replicas = checks.integer("replicas", replicas, least=1, most=MAX_AXIS_LENGTH)
+    if engine == "kmc":
+        if "x" in run:
+            raise InputError("x is for the mean-field engine; a simulation gives every site")
+        return settings | times | ({"replica": np.arange(replicas)} if replicas > 1 else {})
+    # The theory has no use for times or replicas, but one file should serve both engines.
+    if "x" in run:
+        x = np.atleast_1d(fixed_or_axis("x", run["x"], plain_number, notes))
+        checks.require_range("x", x, most=1)
+        settings["x"] = tuple(x.tolist())
+    return settings
+
+
+def _sites(name: str, value: Any) -> int:
+    return site_count(unquote(name, value))
+
+
+def _box(given: Any, notes: list[str]) -> dict[str, Any]:
+    entries = table("[box]", given, box.NAMES, notes)
+    size = entries.pop("size", None)
+    if not is_list(size) or len(size) == 0:
+        raise InputError(f"[box] needs size = [Lx, Ly] in µm, or a list of such, not {size!r}")
+    settings: dict[str, Any] = {}
+    if is_list(size[0]):
+        settings["box"] = np.fromiter(map(_edges, size), dtype=object)
+        require_distinct("size", [box_label(edges) for edges in settings["box"]])
+    else:
+        settings["size"] = _edges(size)
+    defaults = box.Box((1, 1))
+    for name in box.NAMES[1:]:
+        value = entries.get(name, getattr(defaults, name))
+        settings[name] = fixed_or_axis(name, value, plain_number, notes)
+        checks.require_range(name, settings[name], positive=True)
+    return settings
+
+
+def _edges(size: Any) -> tuple[float, ...]:
+    return box.Box([plain_number("size", edge) for edge in size] if is_list(size) else size).size
+
+
+def box_label(edges: tuple[float, ...]) -> str:
+    """How a box is called on the axis `box`, such as 50x1."""
+    return "x".join(f"{edge:.15g}" for edge in edges)
+
+
+def _assay(given: Any, notes: list[str]) -> dict[str, Any]:
+    from motorjam.lab.assay import NAMES, UNITS, magnitude  # pint is slow to load
+
+    return {
+        name: fixed_or_axis(name, value, magnitude if name in UNITS else plain_number, notes)
+        for name, value in table("[assay]", given, NAMES, notes).items()
+    }

@@ -1,0 +1,57 @@
+"""What is done, failed and unconverged in a sweep's result."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from motorjam.simulation.observables import remedy
+from motorjam.simulation.plan import Plan
+from motorjam.sweeping.grid import groups
+from motorjam.sweeping.layout import DONE, FAILED
+from motorjam.sweeping.spec import Spec
+
+if TYPE_CHECKING:
+    from motorjam.sweeping.memory import Memory
+    from motorjam.sweeping.store import Store
+
+
+class Stock(NamedTuple):
+    points: int
+    done: int
+    failed: int
+    unconverged: int
+    problems: list[str]
+    """At most one message on failures, and one on convergence."""
+
+
+def take_stock(results: "Memory | Store") -> Stock:
+    # `status` is read first, so a point that a running sweep has marked done has its other values.
+    spec, status = results.spec, results.read("status")
+    done, failed = status == DONE, np.flatnonzero(status == FAILED)
+    unconverged = done & ~results.read("converged") if spec.simulated else np.zeros(0, bool)
+    stock = Stock(spec.size, int(done.sum()), failed.size, int(unconverged.sum()), [])
+    if stock.failed:
+        reasons = results.read("failure")
+        examples = "".join(f"\n  {_name(spec, i)}: {reasons[i]}" for i in failed[:3])
+        stock.problems.append(
+            f"{stock.failed} of {spec.size} points failed. Their reasons are in `failure`, and "
+            f"running the sweep again retries them.{examples}"
+        )
+    if stock.unconverged:
+        plans = [_neediest(group.plan(spec)) for group in groups(spec, unconverged)]
+        advice = remedy(Plan(*map(np.concatenate, zip(*plans, strict=True))))
+        stock.problems.append(
+            f"{stock.unconverged} of {spec.size} points have not converged, and their errors are "
+            f"too small: {advice}"
+        )
+    return stock
+
+
+def _neediest(plan: Plan) -> Plan:
+    """The few points that decide the remedy, so that memory does not grow with the rest."""
+    return plan.take([plan.needed_burn_in.argmax(), plan.needed_duration.argmax()])
+
+
+def _name(spec: Spec, index: int) -> str:
+    places = zip(spec.axes.items(), np.unravel_index(index, spec.shape), strict=True)
+    return ", ".join(f"{name} = {values[place]}" for (name, values), place in places) or "the point"

@@ -1,0 +1,44 @@
+"""What runs on a Dask worker."""
+
+from time import monotonic
+
+from distributed import get_worker
+
+from motorjam.errors import SweepError
+from motorjam.simulation.plan import STREAM_VERSION
+from motorjam.sweeping.compute import Outcome, compute
+from motorjam.sweeping.tasks import Task
+from motorjam.version import __version__
+
+ENGINE = f"motorjam {__version__} with stream version {STREAM_VERSION}"
+REPORT_SECONDS = 0.5
+
+
+def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:
+    """Compute `task`, reporting progress under `topic`, for as long as it is wanted."""
+    worker = get_worker()
+    if engine != ENGINE:
+        raise SweepError(
+            f"the worker {worker.address} has {ENGINE} and the client has {engine}: "
+            "install the same version everywhere"
+        )
+    key, reported = worker.get_current_task(), monotonic()
+
+    def on_progress(fraction: float) -> None:
+        nonlocal reported
+        # Dask only marks a running task as cancelled, which it also does if the client dies.
+        state = worker.state.tasks.get(key)
+        if state is None or state.state == "cancelled":
+            raise Abandoned
+        if monotonic() > reported + REPORT_SECONDS:
+            reported = monotonic()
+            worker.log_event(topic, [key, float(fraction)])
+
+    try:
+        return compute(task, on_progress)
+    except Abandoned:
+        return []
+
+
+class Abandoned(SweepError):
+    """Nobody waits for the task any more."""
