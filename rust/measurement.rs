@@ -45,8 +45,10 @@ impl Measurement {
             layout.push(("K_local", sites));
             let names = ["concentration_x", "concentration_y", "concentration_z"];
             layout.extend(names[..reservoir.axes()].iter().map(|&name| (name, BINS)));
-            // A count moves every free motor, which costs about as much as 10/p of running.
-            legs_per_block = ((block / 100.0) as u64).clamp(4, 256);
+            // A count moves every free motor, which costs a few units of running. Few motors
+            // need many counts, or a bin sees too few for an error bar.
+            let enough = (1000 * BINS) as f64 / BLOCKS as f64 / engine.rates().motors();
+            legs_per_block = ((block / 100.0).max(enough) as u64).clamp(4, 256);
         }
         let leg_span = block / legs_per_block as f64;
         require(leg_span > 0.0, "duration must be positive")?;

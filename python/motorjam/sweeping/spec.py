@@ -110,9 +110,7 @@ def from_text(text: str) -> Spec:
 
 def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
     notes: list[str] = []
-    for name, keys in (("model", model.NAMES), ("run", RUN_KEYS), ("box", box.NAMES)):
-        for key in set(given) & set(keys):
-            raise InputError(f"{key} belongs in the table [{name}]")
+    _require_right_tables(given)
     top = table("the sweep", given, ("engine", "seed", "model", "assay", "run", "box"), notes)
     engine = str(top.get("engine", "kmc")).strip().lower()
     if engine not in ENGINES:
@@ -141,6 +139,19 @@ def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
     points = math.prod(map(len, axes.values()))
     checks.integer("the number of points", points, least=1, most=MAX_POINTS)
     return Spec(fixed, axes, "assay" in top, toml.dumps(given) if text is None else text, notes)
+
+
+def _require_right_tables(given: Mapping[str, Any]) -> None:
+    """A key under the wrong heading would otherwise be called unknown."""
+    homes = {"seed": "above the first table", "engine": "above the first table"}
+    tables = {"model": model.NAMES, "run": RUN_KEYS, "box": box.NAMES}
+    homes |= {key: f"in the table [{name}]" for name, keys in tables.items() for key in keys}
+    misplaced = [key for key in given if key not in ("seed", "engine")]
+    for name, keys in tables.items():
+        if isinstance(entries := given.get(name), Mapping):
+            misplaced += [key for key in entries if key not in keys]
+    for key in filter(homes.__contains__, misplaced):
+        raise InputError(f"{key} belongs {homes[key]}")
 
 
 def _run(given: Any, engine: str, notes: list[str]) -> dict[str, Any]:

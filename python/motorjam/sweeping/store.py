@@ -84,6 +84,10 @@ class Store:
     def _open(self, mode: Literal["r", "r+"]) -> None:
         arrays = zarr.open_group(self.path, mode=mode).arrays()
         self._arrays = {name: array for name, array in arrays if name not in self.spec.axes}
+        # Zarr would read a missing array as all NaN, from the consolidated metadata.
+        for name in self._arrays:
+            if not (self.path / name / "zarr.json").exists():
+                raise SweepError(f"{self.path} is damaged: its array {name} is missing")
 
     def _prepare_to_write(self) -> None:
         self._open("r+")

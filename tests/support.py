@@ -1,0 +1,55 @@
+"""What several test modules share."""
+
+import math
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+from motorjam._engine import Engine, Measurement
+from motorjam.model import Parameters
+from motorjam.simulation.plan import engine_points
+from motorjam.simulation.running import complete
+
+ENGINES = ("alone", "lanes")
+MOTORJAM = (sys.executable, "-m", "motorjam")
+
+
+def measure(engine, model, sites, burn_in, duration, seed, box=None):
+    """Run a chosen engine, whatever a sweep would pick. By name: (means, errors)."""
+    point = engine_points(Parameters.of(model), sites, box)[0].tolist()
+    if engine == "lanes":
+        tries = math.ceil(max(point[0], 4) * model.Omega_D)
+        run = Measurement.of_lanes([point], sites, seed, 0, (tries, burn_in, duration))
+    else:
+        geometry = box and (box.size, box.diffusion / box.hop_rate, box.site_length)
+        run = Engine(point, sites, seed, 0, geometry, skip_far=engine != "plain")
+        run = run.measure(burn_in, duration)
+    return {name: found[:2, 0] for name, found in complete(run, lambda _: None).items()}
+
+
+def worst_z(found, expected, expected_error=0.0):
+    """The largest distance of (means, errors) from `expected`, in standard errors."""
+    mean, error = found
+    scale = np.hypot(np.hypot(error, expected_error), 1e-12)  # a constant has only its rounding
+    return np.max(np.abs(mean - np.asarray(expected)) / scale)
+
+
+def mean_and_error(samples):
+    samples = np.asarray(samples, dtype=float)
+    return samples.mean(axis=0), samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+
+
+def command(*arguments, **options):
+    """Run the command line in a process of its own."""
+    words = [*MOTORJAM, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, timeout=200, **options)
+
+
+def wait_until(condition, seconds=90):
+    """The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)

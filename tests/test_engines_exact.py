@@ -1,0 +1,89 @@
+"""Both well-mixed engines against exact results. Each check also rejects a slightly wrong model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from exact import closed_end_law, generator, master_equation, reference
+from scipy import linalg, stats
+from support import ENGINES, mean_and_error, measure, worst_z
+from twins import gillespie
+
+import motorjam as mj
+from motorjam._engine import Engine
+
+SHORT = reference("short_lattices")
+CROWDED = [
+    {"model": {"K_inf": 2, "kappa_inf": 3, "Omega_D": 0.8, "beta": 0.7, "excluded_volume": 0.45}},
+    {"model": {"K_inf": 3, "Omega_D": 2, "beta": 1.9, "excluded_volume": 0.2}},
+]
+
+
+@pytest.mark.parametrize("case", SHORT)
+def test_the_master_equation_solver_matches_the_reference(case):
+    solved = master_equation(mj.Model(**case["model"]), case["sites"])
+    for name, value in case["expected"].items():
+        np.testing.assert_allclose(solved[name], value, atol=1e-11)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("case", SHORT + CROWDED)
+def test_short_lattices_obey_the_master_equation(engine, case):
+    model, sites = mj.Model(**case["model"]), case.get("sites", 6)
+    found = measure(engine, model, sites, 1e3, 1e6, seed=1)
+    for name, value in master_equation(model, sites).items():
+        assert worst_z(found[name], value) < 4.5, name
+    wrong = replace(model, beta=model.beta * 1.03 + 0.005)
+    assert worst_z(found["density"], master_equation(wrong, sites)["density"]) > 4.5
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("K_inf", "kappa_inf"), [(2, 3), (0.2, 4), (50, 10)])
+def test_a_closed_end_has_the_exact_mean(engine, K_inf, kappa_inf):
+    model, sites = mj.Model(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=1, beta=0), 120
+    found = measure(engine, model, sites, 3e3, 3e5, seed=2)["mean_density"]
+
+    def exact(model):
+        return closed_end_law(model, sites) @ np.arange(sites + 1) / sites
+
+    assert worst_z(found, exact(model)) < 4
+    assert worst_z(found, exact(replace(model, K_inf=K_inf * 1.2))) > 4
+
+
+def test_a_closed_end_has_the_exact_distribution():
+    model, sites = mj.Model(K_inf=2, kappa_inf=3, Omega_D=2, beta=0), 9
+    run, counts = mj.Simulation(model, sites=sites, seed=3), np.zeros(7)
+    for _ in range(20_000):
+        run.advance(20)  # over ten relaxation times
+        counts[run.occupancy.sum()] += 1
+
+    def p_value(model):
+        return stats.chisquare(counts, closed_end_law(model, sites)[:7] * counts.sum()).pvalue
+
+    assert p_value(model) > 1e-3
+    assert p_value(replace(model, K_inf=2.2, kappa_inf=3.3)) < 1e-3
+
+
+def test_advance_gives_the_exact_state_at_a_given_time():
+    model, sites = mj.Model(K_inf=3, kappa_inf=4, Omega_D=1, beta=0.4), 4
+    states, rates = generator(model, sites)
+    snapshots = []
+    for seed in range(15_000):
+        run = Engine([3, 4, 1, 0.4, 0, 3], sites, seed, 0)
+        run.advance(0.7)
+        run.advance(0.8)
+        snapshots.append(run.occupancy())
+    found = mean_and_error(snapshots)
+    assert worst_z(found, linalg.expm(1.5 * rates)[0] @ states) < 4
+    assert worst_z(found, linalg.expm(1.8 * rates)[0] @ states) > 4
+
+
+def test_the_engines_agree_with_a_plain_gillespie_twin():
+    model, sites = mj.Model(K_inf=3, kappa_inf=2, Omega_D=1, beta=0.25), 16
+    rng = np.random.default_rng(4)
+    twin, error = mean_and_error([gillespie(model, sites, 1500, rng) for _ in range(16)])
+    for engine in ENGINES:
+        found = measure(engine, model, sites, 500, 2e5, seed=4)["density"]
+        assert worst_z(found, twin, error) < 4.5
+        wrong = measure(engine, replace(model, beta=0.35), sites, 500, 2e5, seed=4)["density"]
+        assert worst_z(wrong, twin, error) > 4.5
