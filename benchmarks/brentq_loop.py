@@ -58,7 +58,8 @@ def scalars(
     b = 1 + kappa_inf - K_inf
     K = (math.sqrt(b * b + 4 * (K_inf + kappa_inf * current / Omega_D)) - b) / 2
     if left(1, K) >= beta:
-        wall = brentq(lambda x: left(x, K) + right(x, K) - 1, 0, 1, xtol=XTOL)
+        end = 1 if beta < 0.5 else 1 - XTOL  # in LD-MC the branches also sum to 1 at x = 1
+        wall = brentq(lambda x: left(x, K) + right(x, K) - 1, 0, end, xtol=XTOL)
         return K, mean_density(K, current), current, 1 - wall, 1 - 2 * left(wall, K)
 
     K = brentq(surplus, 0, K, xtol=XTOL)

@@ -47,5 +47,6 @@ def rising_root(residual: Callable[[Floats, Indices], Floats], low: Floats, high
         if not going.all():
             root[which] = x
             keep = np.flatnonzero(going)
-            which, old, f_old, new, f_new = (a[keep] for a in (which, old, f_old, new, f_new))
+            which = which[keep]
+            old, f_old, new, f_new = old[keep], f_old[keep], new[keep], f_new[keep]
     return root

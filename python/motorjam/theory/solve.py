@@ -1,5 +1,6 @@
 """`solve`: the mean-field solution of one model, as a Dataset."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from motorjam import checks
-from motorjam.box import Box
+from motorjam.box import Box, require_finite_pool, require_fit
 from motorjam.checks import Floats
-from motorjam.errors import InputError
-from motorjam.lattice import realise, rounding_shift, site_count, warn_of_rounding
+from motorjam.errors import InputError, warn
+from motorjam.lattice import DEFAULT_SITES, realise, rounding_shift, site_count, warn_of_rounding
 from motorjam.limits import MAX_SITES
 from motorjam.model import Model, Parameters
 from motorjam.results import describe, provenance
@@ -38,13 +39,22 @@ def solve(
     """
     checks.instance("model", model, Model)
     x = positions(x)
-    p, pool, settings = Parameters.of(model), {}, {}
-    if sites is not None:
-        settings["sites"] = sites = site_count(sites)
+    p = Parameters.of(model)
+    pool: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
+    if sites is not None or box is not None:
+        sites = DEFAULT_SITES if sites is None else site_count(sites)
+        if box is not None:
+            checks.instance("box", box, Box)
+            require_fit(box, sites)
+            require_finite_pool(p)
         nominal, (p, motors) = p, realise(p, sites, in_box=box is not None)
         warn_of_rounding(rounding_shift(nominal, p))
-        pool = {"motor_count": motors[0], "K_inf_realised": p.K_inf[0]}
-    values = _well_mixed(p, x) | pool
+        pool, settings = {"motor_count": motors[0], "K_inf_realised": p.K_inf[0]}, {"sites": sites}
+    if box is not None and sites is not None:
+        values = _in_box(replace(model, K_inf=p.K_inf[0]), sites, box, x) | pool
+    else:
+        values = _well_mixed(p, x) | pool
     return xr.Dataset(
         {name: (("x",) * np.ndim(value), value, describe(name)) for name, value in values.items()},
         coords={"x": ("x", x, describe("x"))},
@@ -80,4 +90,18 @@ def _well_mixed(p: Parameters, x: Floats) -> dict[str, Any]:
         "density": well_mixed.profile(p, state, x)[0],
         **{name: getattr(state, name)[0] for name in SCALARS},
         "phase": well_mixed.PHASES[state.phase[0]],
+    }
+
+
+def _in_box(model: Model, sites: int, box: Box, x: Floats) -> dict[str, Any]:
+    from motorjam.theory import diffusive  # SciPy is slow to load, and only a box needs it
+
+    if doubt := diffusive.validity_warning(model, sites, box):
+        warn(doubt)
+    state = diffusive.stationary(model, sites, box)
+    return {
+        "density": state.density(x),
+        "K_local": state.K_local(x),
+        **{name: getattr(state, name) for name in SCALARS},
+        "phase": well_mixed.PHASES[state.phase],
     }
