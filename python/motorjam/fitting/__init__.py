@@ -1,0 +1,1 @@
+"""Fitting the theory to measured intensity profiles."""

@@ -1,0 +1,51 @@
+"""A line scan, and what a microscope records in it: Gaussian blur, then pixels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from motorjam.checks import Floats
+
+_REACH = 5.0
+"""In standard deviations of the blur, beyond which no light arrives."""
+
+
+class Scan(NamedTuple):
+    """Measured pixels of an even grid, in rising order. Lengths are in µm."""
+
+    intensity: Floats
+    slot: NDArray[np.intp]
+    """Each pixel's place on the grid, from 0. Pixels may be missing."""
+    origin: float
+    pixel: float
+
+    @property
+    def position(self) -> Floats:
+        return self.origin + self.pixel * self.slot
+
+    @property
+    def span(self) -> float:
+        return self.pixel * float(self.slot[-1])
+
+
+def record(scan: Scan, place: Floats, light: Floats, blur: Floats) -> Floats:
+    """The light per length in each pixel, from point sources. Each row is one image.
+
+    Args:
+        scan: The pixels.
+        place: The sources' positions. They must be no further apart than `blur`, to look smooth.
+        light: The sources' strengths.
+        blur: The Gaussian's σ, as a column.
+    """
+    centre, sigma = (place - scan.origin) / scan.pixel + 0.5, blur / scan.pixel
+    reach, pixels = _REACH * float(sigma.max()), int(scan.slot[-1]) + 1
+    edges = np.floor(centre - reach)[..., None] + np.arange(np.ceil(2 * reach) + 2)
+    shares = np.diff(ndtr((edges - centre[..., None]) / sigma[..., None]))
+    # One spare pixel on each side of an image takes the light that falls outside the scan.
+    target = np.clip(edges[..., 1:], 0, pixels + 1).astype(np.intp)
+    target = target + (pixels + 2) * np.arange(len(light))[:, None, None]
+    weights = (shares * light[..., None]).ravel()
+    images = np.bincount(target.ravel(), weights, minlength=len(light) * (pixels + 2))
+    return images.reshape(len(light), -1)[:, scan.slot + 1] / scan.pixel
