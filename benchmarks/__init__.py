@@ -1,0 +1,1 @@
+"""Speed as ratios, each measured beside its baseline. `make bench` runs them all."""

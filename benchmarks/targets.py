@@ -1,0 +1,123 @@
+"""The headline ratios. Each row has our time, the baseline's, and how many times faster we are."""
+
+import subprocess
+import tomllib
+from functools import partial
+from itertools import product
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from distributed import Client
+
+import motorjam as mj
+from benchmarks import brentq_loop
+from benchmarks.harness import (
+    JAMMED,
+    ROOT,
+    baseline,
+    cpu_seconds,
+    one_lattice,
+    program,
+    row,
+    side_by_side,
+)
+
+GRID = tomllib.loads((ROOT / "sweeps" / "phase_diagram.toml").read_text(encoding="utf-8"))
+AXIS = np.geomspace(1, 30, 16)
+
+
+def thread_client() -> Client:
+    """A running cluster of one thread, all of whose CPU time is this process's."""
+    addresses = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    return Client(processes=False, n_workers=1, threads_per_worker=1, host="127.0.0.1", **addresses)
+
+
+def sweep_to_store(spec: dict[str, Any], **where: Any) -> None:
+    with TemporaryDirectory() as folder:
+        mj.sweep(spec, store=Path(folder) / "store", progress=False, **where)
+
+
+def grid() -> None:
+    """Gillespie runs every point in full, which takes about a quarter of an hour."""
+    run, gillespie, warm, cold = GRID["run"], 0.0, [], []
+    program()
+    for demands in np.split(AXIS, 4):
+        with thread_client() as client:
+            warm.append(cpu_seconds(partial(sweep_to_store, GRID, client=client)))
+        cold.append(cpu_seconds(partial(sweep_to_store, GRID, workers=1)))
+        for kappa_inf, K_inf, beta in product(demands, AXIS, GRID["model"]["beta"]):
+            model = mj.Model(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=0.1, beta=beta)
+            times = run["burn_in"], run["duration"]
+            gillespie += cpu_seconds(partial(baseline, model, run["sites"], *times))
+    row("grid, on a running cluster", median(warm), gillespie, "reach 40, aim 100")
+    row("grid, starting and stopping its cluster", median(cold), gillespie, "reach 40, aim 100")
+
+
+def single() -> None:
+    row("one jammed lattice", *one_lattice(JAMMED, 1000, 2e4, 2e5), note="reach 2, aim 5")
+    dilute = mj.Model(K_inf=9, m=0.02, Omega_D=0.1, beta=0.2)
+    row("one dilute lattice", *one_lattice(dilute, 1000, 2e4, 2e6), note="reach 1, aim 2")
+
+
+def boxes() -> None:
+    """The stepped scheme is timed over a fiftieth of the run, once it has burnt in, and scaled."""
+    model, narrow = mj.Model(K_inf=1.5, m=1, Omega_A_inf=1, beta=0.2), mj.Box((50, 1))
+    simulate = partial(mj.simulate, model, burn_in=2e4, duration=1.8e5, progress=False)
+    simulate(sites=2, box=narrow, duration=1)  # imports are not timed
+    chambers = narrow, mj.Box((100, 100)), mj.Box((100, 100, 100))
+    ours, flat, deep = side_by_side(*(partial(simulate, box=box) for box in chambers))
+    stepped = 50 * baseline(model, 1000, 6e3, 4e3, box=narrow).duration_seconds
+    row("50 × 1 µm, against the stepped scheme", ours, stepped, "reach 100, aim 300")
+    row("100 × 100 µm, against our 50 × 1 µm", flat, ours, "reach 0.2, aim 1")
+    row("100 × 100 × 100 µm, against our 50 × 1 µm", deep, ours)
+
+
+def theory() -> None:
+    axis = np.geomspace(1, 30, 500)
+    model = {"kappa_inf": axis, "K_inf": axis, "Omega_D": 0.1, "beta": 0.2}
+    sweep = partial(mj.sweep, {"engine": "mean-field", "model": model}, progress=False)
+    result = sweep()
+    ours, loop, found = [], 0.0, []
+
+    def rows(demands: list[float]) -> None:
+        for kappa_inf, K_inf in product(demands, axis.tolist()):
+            found.append(brentq_loop.scalars(K_inf, kappa_inf, 0.1, 0.2)[0])
+
+    for demands in np.split(axis, 5):
+        ours.append(cpu_seconds(sweep))
+        loop += cpu_seconds(partial(rows, demands.tolist()))
+    np.testing.assert_allclose(result.K.values.ravel(), found, rtol=1e-7)
+    row("mean-field scalars, 500 × 500", median(ours), loop, "reach 50, aim 200")
+
+
+def workers() -> None:
+    spec = GRID | {"run": GRID["run"] | {"replicas": 16}}
+
+    def wall_seconds(count: int) -> float:
+        start = perf_counter()
+        sweep_to_store(spec, workers=count)
+        return perf_counter() - start
+
+    before, one, after = map(wall_seconds, (2, 1, 2))
+    row("two workers against one, wall time", (before + after) / 2, one, "reach 1.8, aim 1.95")
+
+
+def floor() -> None:
+    narrow, wide = map(float, subprocess.check_output([program(), "floor"]).split())
+    print(f"bare attempt: {narrow * 1e9:.1f} ns on bytes, {wide * 1e9:.1f} ns on 256 lanes")
+    word = GRID | {"model": GRID["model"] | {"beta": 0.2}}
+    with thread_client() as client:
+        lanes = min(
+            cpu_seconds(partial(mj.sweep, word, client=client, progress=False)) for _ in "abc"
+        )
+    print(f"lanes, with exchanges and averages: {lanes / 2.2e8 * 1e9:.1f} ns an attempt")
+    seconds = one_lattice(JAMMED, 1000, 2e4, 2e5)[0]
+    density = mj.solve(JAMMED).density
+    hops = 2.2e8 * float((density * (1 - density)).mean())
+    print(
+        f"one lattice: {seconds / hops * 1e9:.1f} ns a hop, {seconds / 2.2e8 * 1e9:.1f} ns a site"
+    )
