@@ -1,0 +1,19 @@
+"""Pictures of results. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+from motorjam.plot.curves import depletion
+from motorjam.plot.fits import fit
+from motorjam.plot.kymographs import kymograph
+from motorjam.plot.maps import phase_diagram
+from motorjam.plot.profiles import profile
+from motorjam.plot.reservoir import concentration
+from motorjam.plot.style import PHASE_COLOURS
+
+__all__ = [
+    "PHASE_COLOURS",
+    "concentration",
+    "depletion",
+    "fit",
+    "kymograph",
+    "phase_diagram",
+    "profile",
+]

@@ -1,0 +1,82 @@
+"""The lines of `motorjam.phases`, in the coordinates of a map."""
+
+import numpy as np
+import xarray as xr
+
+from motorjam import phases
+from motorjam.checks import Floats
+from motorjam.model import Parameters
+from motorjam.plot import recall
+from motorjam.plot.scales import Scale
+
+Lines = list[tuple[Floats, Floats]]
+
+# An assay's axes are proportional to the parameters beside which they stand.
+SUPPLY = ("K_inf", "motors", "rho_inf")
+DEMAND = ("kappa_inf", "tubulin")
+EXIT = ("beta", "end_detachment")
+
+POINTS = 400
+
+
+def boundaries(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
+    """The lines of a well-mixed pool in the paper's two planes, and none in any other."""
+    across, up = str(x.values.name), str(y.values.name)
+    if recall.has_box(sweep) or "list" in (x.kind, y.kind):
+        return []
+    corner, _ = recall.parameters(sweep, **{across: x.centres[-1], up: y.centres[-1]})
+    if across in SUPPLY and up in EXIT:
+        return _supply_and_exit(sweep, x, y, corner)
+    if across in DEMAND and up in SUPPLY and not _is_given(sweep, "Omega_A_inf"):
+        return _demand_and_supply(x, y, corner)
+    return []
+
+
+def _supply_and_exit(sweep: xr.Dataset, x: Scale, y: Scale, corner: Parameters) -> Lines:
+    K_inf, kappa, Omega_D, beta, v = map(float, corner)
+    held = {"kappa_inf": kappa}
+    if _is_given(sweep, "m"):
+        held = {"m": K_inf / kappa if kappa else np.inf}
+    held |= (
+        {"Omega_A_inf": K_inf * Omega_D}
+        if _is_given(sweep, "Omega_A_inf")
+        else {"Omega_D": Omega_D}
+    )
+
+    rho = _span(x)
+    if x.values.name != "rho_inf":
+        supply = rho * K_inf / x.centres[-1]
+        rho = supply / (1 + supply)
+    per_beta = y.centres[-1] / beta
+    found = phases.rho_beta_boundaries(
+        rho_inf=np.clip(rho, 1e-12, (1 - 1e-12) / (1 + v)),
+        excluded_volume=v,
+        beta_max=y.edges[-1] / per_beta,
+        **held,
+    )
+    return [(_as_axis(line.x / (1 - line.x), x, corner), line.y * per_beta) for line in found]
+
+
+def _demand_and_supply(x: Scale, y: Scale, corner: Parameters) -> Lines:
+    _, kappa, Omega_D, beta, v = map(float, corner)
+    per_kappa = x.centres[-1] / kappa
+    found = phases.kappa_K_boundaries(
+        kappa_inf=_span(x) / per_kappa, Omega_D=Omega_D, beta=beta, excluded_volume=v
+    )
+    return [(line.x * per_kappa, _as_axis(line.y, y, corner)) for line in found]
+
+
+def _is_given(sweep: xr.Dataset, name: str) -> bool:
+    return name in sweep.attrs or name in sweep.coords
+
+
+def _span(scale: Scale) -> Floats:
+    """Values from one side of the map to the other."""
+    space = np.geomspace if scale.kind == "log" else np.linspace
+    return space(max(scale.edges[0], 0), scale.edges[-1], POINTS)
+
+
+def _as_axis(K_inf: Floats, supply: Scale, corner: Parameters) -> Floats:
+    if supply.values.name == "rho_inf":
+        return K_inf / (1 + K_inf)
+    return K_inf * supply.centres[-1] / corner.K_inf

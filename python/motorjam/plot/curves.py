@@ -1,0 +1,83 @@
+"""One number against one axis of a sweep, with a curve for each value of a second axis."""
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from motorjam.checks import Floats
+from motorjam.lattice import realise
+from motorjam.model import Parameters
+from motorjam.plot import recall, slicing, style
+from motorjam.plot.scales import Scale, in_order
+from motorjam.theory import well_mixed
+
+MARKERS = "os^vDP<>"
+THEORY_POINTS = 600
+
+
+def depletion(sweep: xr.Dataset, ax: Axes | None = None) -> Axes:
+    """Draw K/K∞, the share of motors that stay free.
+
+    Args:
+        sweep: A sweep with one or two axes left. `m`, or else the longer axis, runs across, and
+            the other gives a curve for each value. Against `m` the limit κ∞ → ∞ is dashed.
+        ax: Where to draw; a new figure by default.
+    """
+    slicing.require_result(sweep, "mean_density", "sweep")
+    sweep, axes = slicing.squeezed(sweep, least=1, most=2)
+    across = "m" if "m" in axes else axes[0]
+    ax = curves(sweep, "depletion", across, style.axes(ax))
+    scale = Scale.of(in_order(sweep, across)[across])
+    if across == "m" and scale.kind != "list":
+        m = scale.between(THEORY_POINTS)
+        ax.plot(
+            m, 1 - 1 / np.maximum(m, 1), label=r"$\kappa^\infty \to \infty$", **style.LIMIT_LINE
+        )
+        style.legend(ax, beside=True)
+    return ax
+
+
+def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
+    """Draw simulation as markers with error bars, and theory as lines."""
+    sweep = in_order(sweep, across)
+    family = next((axis for axis in slicing.sweep_axes(sweep) if axis != across), None)
+    scale, parts = Scale.of(sweep[across]), slicing.members(sweep, family)
+    colours = mpl.colormaps["viridis"](np.linspace(0.15, 0.85, len(parts)))
+    for index, (part, colour) in enumerate(zip(parts, colours, strict=True)):
+        mean, error = slicing.estimate(part, name)
+        title = style.equation(part[family]) if family else None
+        if error is None:
+            marker = "." if mean.size <= 40 else ""
+            ax.plot(scale.centres, mean, marker=marker, color=colour, linewidth=1.2, label=title)
+            continue
+        ax.plot(*_theory(part, name, scale), color=colour, linewidth=0.9)
+        ax.errorbar(
+            *(scale.centres, mean.values, style.SIGMAS * error.values),
+            fmt=MARKERS[index % len(MARKERS)],
+            markersize=3,
+            elinewidth=0.8,
+            color=colour,
+            label=title or "simulation",
+        )
+    if error is not None:
+        ax.plot([], [], color="grey" if family else colours[0], linewidth=0.9, label="theory")
+    scale.apply(ax, "x")
+    ax.set_ylabel(style.label(mean))
+    style.legend(ax, beside=family is not None)
+    return ax
+
+
+def _theory(part: xr.Dataset, name: str, scale: Scale) -> tuple[Floats, Floats]:
+    """The theory of a simulated curve: between its points too, where that is quick and defined."""
+    across = str(scale.values.name)
+    if recall.has_box(part) or scale.kind == "list" or across in ("sites", "protofilaments"):
+        only_theory = part.drop_vars([*slicing.SCALARS, f"{name}_err", "K_err"], errors="ignore")
+        return scale.centres, slicing.estimate(only_theory, name)[0].values
+    values = scale.between(THEORY_POINTS)
+    nominal, sites = recall.parameters(part, **{across: values})
+    p = Parameters(*np.broadcast_arrays(*realise(nominal, sites, in_box=False)[0], values)[:-1])
+    state = well_mixed.stationary(p)
+    if name == "depletion":
+        return values, state.K / np.where(p.K_inf > 0, p.K_inf, np.nan)
+    return values, getattr(state, name)

@@ -1,0 +1,136 @@
+"""The picture that suits a result: profiles, curves or maps, in a row for each variable."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from motorjam import checks
+from motorjam.errors import InputError
+from motorjam.model import NAMES as MODEL_NAMES
+from motorjam.plot import maps, recall, slicing, style
+from motorjam.plot.curves import curves
+from motorjam.plot.profiles import profile
+from motorjam.plot.reservoir import concentration
+from motorjam.sweeping.spec import box_label
+
+MOST_CURVES, MOST_COLUMNS = 6, 4
+"""Past these an axis is thinned. An axis that fits in one panel as curves makes no map."""
+
+ROW_HEIGHT = 2.6
+
+
+def overview(figure: Figure, result: xr.Dataset, variables: Sequence[str] = ()) -> None:
+    """Fill `figure` with these variables of a result, or with those that suit it."""
+    result, axes = slicing.squeezed(result, most=len(result.dims))
+    variables = list(dict.fromkeys(variables)) or _suitable(result, axes)
+    for name in variables:
+        _require_drawable(result, axes, name)
+    rows = [_Row(result, axes, name) for name in variables]
+    figure.set_size_inches(max(row.width for row in rows), ROW_HEIGHT * len(rows) + 0.4)
+    for row, part in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
+        row.draw(part)
+    figure.suptitle(_title(result), fontsize="medium", wrap=True)
+    thinned = dict.fromkeys(axis for row in rows for axis in row.thinned)
+    notes = _caveats(result) + [f"Only some values of {axis} are shown." for axis in thinned]
+    if notes:
+        style.footnote(figure, " ".join(notes))
+
+
+class _Row:
+    """The panels of one variable. Each takes the longest axes, and the rest make the columns."""
+
+    def __init__(self, result: xr.Dataset, axes: list[str], name: str) -> None:
+        self.name = name
+        self.is_map = name == "phase" or (name in slicing.SCALARS and _suits_maps(result, axes))
+        inside = 2 if name in slicing.SCALARS else 1
+        self.inner, self.outer = axes[:inside], axes[inside:]
+        most = {} if self.is_map else dict.fromkeys(axes[inside - 1 : inside], MOST_CURVES)
+        room = MOST_COLUMNS
+        for axis in reversed(self.outer):
+            most[axis] = min(room, result.sizes[axis])
+            room //= most[axis]
+        self.thinned = [axis for axis in most if most[axis] < result.sizes[axis]]
+        self.result = result.isel({a: _spread(result.sizes[a], most[a]) for a in self.thinned})
+        places = itertools.product(*(range(self.result.sizes[axis]) for axis in self.outer))
+        self.panels = [self.result.isel(dict(zip(self.outer, p, strict=True))) for p in places]
+        has_side_legend = not self.is_map and len(self.inner) == inside
+        self.width = 1.0 + len(self.panels) * (3.8 if has_side_legend else 2.7)
+
+    def draw(self, figure: SubFigure) -> None:
+        row = figure.subplots(1, len(self.panels), sharey=self.is_map, squeeze=False)[0]
+        if self.is_map:
+            self._draw_maps(figure, list(row))
+        for panel, ax in zip(self.panels, row, strict=True):
+            ax.set_title(", ".join(style.equation(panel[axis]) for axis in self.outer))
+            if self.name == "density":
+                profile(panel, ax)
+            elif self.name.startswith("concentration"):
+                concentration(panel, ax, along=self.name[-1])
+            elif not self.is_map:
+                curves(panel, self.name, self.inner[0], ax)
+
+    def _draw_maps(self, figure: SubFigure, row: list[Axes]) -> None:
+        colours = maps.colour_range(self.result, self.name)
+        for panel, ax in zip(self.panels, row, strict=True):
+            mesh = maps.draw_map(panel, self.name, ax, colours)
+            ax.label_outer()
+        if self.name != "phase":
+            source = "simulated" if f"{self.name}_err" in self.result else "mean-field"
+            source = "simulated" if self.name == "depletion" and "K_err" in self.result else source
+            text = f"{source} {style.label(self.name)}"
+            figure.colorbar(mesh, ax=row, label=text, pad=0.02)
+
+
+def _suits_maps(result: xr.Dataset, axes: list[str]) -> bool:
+    return len(axes) > 1 and result.sizes[axes[1]] > MOST_CURVES
+
+
+def _suitable(result: xr.Dataset, axes: list[str]) -> list[str]:
+    if not axes:
+        return ["density", "concentration_x"] if recall.has_box(result) else ["density"]
+    if _suits_maps(result, axes):
+        return ["jam_length", "mean_density"] if "converged" in result else ["phase", "jam_length"]
+    return ["jam_length", "mean_density", *(["density"] if len(axes) == 1 else [])]
+
+
+def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
+    reservoir = [f"concentration_{edge}" for edge in "xyz"] if recall.has_box(result) else []
+    known = ["density", *reservoir, *slicing.SCALARS]
+    if name not in known:
+        raise checks.unknown("variable", name, known)
+    if name in slicing.SCALARS and not axes:
+        raise InputError(f"{name} is one number at one point: leave an axis free, or draw density")
+    if name == "phase" and len(axes) < 2:
+        raise InputError("phase is drawn as a map, which needs two free axes")
+
+
+def _spread(size: int, count: int) -> list[int]:
+    """Even places along an axis, with both ends, or the middle if there is room for one."""
+    return (
+        [size // 2] if count == 1 else np.linspace(0, size - 1, count).round().astype(int).tolist()
+    )
+
+
+def _title(result: xr.Dataset) -> str:
+    """What is the same in every panel."""
+    given = {name: result.attrs[name] for name in (*MODEL_NAMES, "sites") if name in result.attrs}
+    if not given.get("excluded_volume"):
+        given.pop("excluded_volume", None)
+    fixed = [xr.DataArray(float(value), name=name) for name, value in given.items()]
+    if "box_size" in result.attrs:
+        fixed.append(xr.DataArray(box_label(result.attrs["box_size"]), name="box"))
+    chosen = [value for name, value in result.coords.items() if value.ndim == 0]
+    return ", ".join(style.equation(v) for v in fixed + chosen if not str(v.name).startswith("L_"))
+
+
+def _caveats(result: xr.Dataset) -> list[str]:
+    points = result["mean_density"].size
+    done = result["mean_density"].notnull()
+    missing = points - int(done.sum())
+    unconverged = int((done & ~result["converged"]).sum()) if "converged" in result else 0
+    counts = {"Not computed": missing, "Not converged": unconverged}
+    return [f"{what}: {count} of {points} points." for what, count in counts.items() if count]

@@ -1,0 +1,61 @@
+"""The model behind a result, recalled so that a picture can show theory between its points."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from motorjam import box as boxes
+from motorjam.box import Box
+from motorjam.errors import InputError
+from motorjam.lattice import realise
+from motorjam.model import Model, Parameters, resolve
+from motorjam.sweeping import grid
+from motorjam.sweeping.spec import from_text
+from motorjam.theory.solve import solve
+
+
+def has_box(result: xr.Dataset) -> bool:
+    return "box_size" in result.attrs or "box" in result.coords
+
+
+def parameters(result: xr.Dataset, **instead: ArrayLike) -> tuple[Parameters, grid.Ints]:
+    """The nominal parameters and the sites, or 0 for none, with values for the axes that vary."""
+    if "sweep_file" not in result.attrs:
+        given = {name: result.attrs[name] for name in Parameters._fields}
+        return resolve(given), np.asarray(result.attrs.get("sites", 0))
+    # The sweep file knows a point that has not been computed, too.
+    spec = from_text(result.attrs["sweep_file"])
+    chosen = {name: _chosen(result, name) for name in spec.axes.keys() - {"replica", *instead}}
+    return grid.parameters(spec, spec.fixed | chosen | instead)
+
+
+def setting(point: xr.Dataset) -> tuple[Model, int | None, Box | None]:
+    """The model of one point, with its pool rounded to whole motors, its sites and its box."""
+    p, sites = parameters(point)
+    if sites:
+        p, _ = realise(p, sites, in_box=False)
+    model = Model(**{name: float(value) for name, value in p._asdict().items()})
+    return model, int(sites) or None, _box(point) if has_box(point) else None
+
+
+def theory(point: xr.Dataset, x: ArrayLike) -> xr.Dataset:
+    """The mean-field solution that belongs beside one point."""
+    model, sites, box = setting(point)
+    return solve(model, x=x, sites=sites, box=box)
+
+
+def _box(point: xr.Dataset) -> Box:
+    given = {
+        name: point.attrs[f"box_{name}"] for name in boxes.NAMES if f"box_{name}" in point.attrs
+    }
+    if "size" not in given:
+        given["size"] = [float(edge) for edge in _chosen(point, "box").split("x")]
+    return Box(**{name: given.get(name) or _chosen(point, name) for name in boxes.NAMES})
+
+
+def _chosen(result: xr.Dataset, axis: str) -> Any:
+    if axis not in result.coords:
+        raise InputError(f"the result has lost its value of {axis}: select without drop=True")
+    return result[axis].item()

@@ -1,0 +1,107 @@
+"""Taking a result apart: its axes, its slices, and its variables pooled over replicas."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from motorjam import checks
+from motorjam.errors import InputError
+from motorjam.plot.style import number
+from motorjam.theory.well_mixed import PHASES
+
+SCALARS = ("mean_density", "jam_length", "wall_height", "end_current", "K", "depletion", "phase")
+"""What can be drawn against a sweep's axes. `depletion` is K/K∞."""
+
+_NEAR = 0.005
+"""A value typed with the three digits that pictures show selects its grid value."""
+
+
+def require_result(result: object, needs: str, source: str) -> None:
+    """Require a Dataset of ours that has the variable `needs`."""
+    if not isinstance(result, xr.Dataset) or "motorjam_version" not in result.attrs:
+        raise InputError(f"expected the Dataset from {source}, not {type(result).__name__}")
+    if needs not in result:
+        raise InputError(f"this Dataset has no {needs}: give one from {source}")
+
+
+def sweep_axes(result: xr.Dataset) -> list[str]:
+    """The axes that still vary, longest first. Replicas are pooled, and so are none of them."""
+    dims = [str(dim) for dim in result["mean_density"].dims if dim != "replica"]
+    return sorted((d for d in dims if result.sizes[d] > 1), key=lambda d: -result.sizes[d])
+
+
+def squeezed(result: xr.Dataset, *, least: int = 0, most: int) -> tuple[xr.Dataset, list[str]]:
+    """`result` without its axes of one value, and the others, if there are as many as wanted."""
+    axes = sweep_axes(result)
+    if not least <= len(axes) <= most:
+        wanted = most if least == most else f"{least} to {most}"
+        advice = "; choose values with .sel()" if len(axes) > most else ""
+        raise InputError(
+            f"this picture takes {wanted} of a sweep's axes, and the result has "
+            f"{', '.join(axes) or 'none'}{advice}"
+        )
+    return result.squeeze([d for d in result["mean_density"].dims if result.sizes[d] == 1]), axes
+
+
+def members(result: xr.Dataset, axis: str | None) -> list[xr.Dataset]:
+    """The slices along `axis`, or the whole if there is no axis."""
+    return [result.isel({axis: i}) for i in range(result.sizes[axis])] if axis else [result]
+
+
+def select_values(sweep: xr.Dataset, wanted: Mapping[str, Sequence[str]]) -> xr.Dataset:
+    """The part of a sweep at values that the user typed."""
+    axes = [str(dim) for dim in sweep["status"].dims]
+    for axis, texts in wanted.items():
+        if not axes:
+            raise InputError(f"this sweep is one point, and has no axis {axis!r}")
+        if axis not in axes:
+            raise checks.unknown("axis", axis, axes)
+        sweep = sweep.isel({axis: sorted({_place(sweep[axis], text) for text in texts})})
+    return sweep
+
+
+def _place(axis: xr.DataArray, text: str) -> int:
+    values = axis.values.tolist()
+    try:
+        typed = text if axis.name == "box" else float(text)
+    except ValueError:
+        raise InputError(f"{axis.name} = {text!r}: must be a bare number") from None
+    if typed in values:
+        return values.index(typed)
+    if isinstance(typed, float) and np.isfinite(typed):
+        gaps = np.abs(axis.values - typed)
+        if gaps.min() <= _NEAR * abs(typed):
+            return int(gaps.argmin())
+        values = np.sort(axis.values[np.argsort(gaps)[:16]]).tolist()
+    listed = ", ".join(v if isinstance(v, str) else number(v) for v in values[:16])
+    raise InputError(f"{axis.name} = {text} is not in this sweep; the nearest are {listed}")
+
+
+def estimate(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray | None]:
+    """A variable over the finished replicas, with its standard error if it is simulated.
+
+    What only theory gives comes from theory, and a phase comes as its place in `PHASES`.
+    """
+    if name == "depletion":
+        K, error = estimate(result, "K")
+        supply = _supply(result)
+        return (K / supply).rename(name), None if error is None else error / supply
+    values = result[name if name in result else f"theory_{name}"].compute().rename(name)
+    if name == "phase":
+        found = [values.values == phase for phase in PHASES]
+        values = values.copy(data=np.select(found, list(range(len(PHASES))), np.nan))
+    error = result[f"{name}_err"].compute() if f"{name}_err" in result else None
+    if "replica" not in values.dims:
+        return values, error
+    finished = values.count("replica").where(lambda count: count > 0)
+    mean = (values.sum("replica") / finished).assign_attrs(values.attrs)
+    return mean, None if error is None else (error**2).sum("replica") ** 0.5 / finished
+
+
+def _supply(result: xr.Dataset) -> xr.DataArray:
+    """The K∞ that the values hold for, and NaN where there are no motors to share."""
+    for name in ("K_inf_realised", "K_inf"):
+        if name in result:
+            return estimate(result, name)[0].where(lambda supply: supply > 0)
+    return xr.DataArray(result.attrs["K_inf"] or np.nan)
