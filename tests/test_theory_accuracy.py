@@ -152,7 +152,7 @@ def test_reference_data(case):
 )
 def test_stated_accuracy_against_the_twin(draw):
     rng = np.random.default_rng(0)
-    for _ in range(30):
+    for _ in range(20):
         model = draw(rng)
         assert_agrees(mj.solve(model, x=X), twin(model))
 

@@ -133,6 +133,8 @@ def _travel_time(s: Floats, w0: Floats, a: Floats) -> Floats:
         ((a > 0) & (w0 >= a), _time_slowing),
         ((a > 0) & (w0 < a), _time_quickening),
     ):
+        if chosen.all():
+            return invert(s, w0, a)
         if (which := np.flatnonzero(chosen)).size:
             t[which] = invert(s[which], w0[which], a[which])
     return t
@@ -154,7 +156,7 @@ def _time_slowing(s: Floats, w0: Floats, a: Floats) -> Floats:
     """The branch W₀ of a positive argument: σ = w/a − 1 obeys σ + ln σ = level."""
     sigma0 = np.maximum(w0 / a - 1, _TINY)
     level = sigma0 + np.log(sigma0) - s / a
-    soft = np.logaddexp(0, np.maximum(level, -40))
+    soft = np.maximum(level, np.log1p(np.exp(np.clip(level, -40, 40))))
     sigma = soft * (1 - np.log1p(soft) / (2 + soft))  # Winitzki's form, good to 2%
     return _refine(np.where(level < 0, s / a - sigma0 + sigma, np.log(sigma0 / sigma)), s, w0, a)
 

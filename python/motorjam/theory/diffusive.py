@@ -24,7 +24,8 @@ from motorjam.theory.shooting import Shot, shoot
 MOST_MISMATCH = 1e-6
 """The relative error that a solution may have in the motor count and in K's continuity."""
 
-MOST_DEPLETION = 0.1
+MOST_DEPLETION = 0.02
+"""The `sideways_depletion` up to which the theory holds, as measured against simulations."""
 
 
 @dataclass(frozen=True)
@@ -118,22 +119,28 @@ def gradient(model: Model, box: Box) -> float:
 
 
 def sideways_depletion(model: Model, sites: int, box: Box) -> float:
-    """Roughly the share by which K at the filament falls short of K across the box.
+    """Roughly the share of ρ̄ that is lost to gradients across the box, which the theory ignores.
 
     The largest current on the filament has to come back to it from the side. That keeps
-    current × capture time motors in transit, out of the K L/κ∞ that are free.
+    current × capture time motors in transit, and in effect takes them from the supply.
     """
-    mixed = well_mixed.stationary(Parameters.of(model))
-    current = (1 - mixed.wall_height[0] ** 2) / 4 if mixed.jam_length[0] else mixed.end_current[0]
-    in_transit = current * capture_time(box, sites)
-    return float(model.kappa_inf * in_transit / (sites * mixed.K[0])) if mixed.K[0] else 0.0
+    p = Parameters.of(model)
+    mixed = well_mixed.stationary(p)
+    if mixed.mean_density[0] == 0:
+        return 0.0
+    current = np.where(mixed.jam_length > 0, (1 - mixed.wall_height**2) / 4, mixed.end_current)
+    in_transit = current * capture_time(box, sites) / (model.m * sites)
+    # Fewer motors carry less current, so the loss saturates.
+    depleted = well_mixed.stationary(p._replace(K_inf=p.K_inf / (1 + in_transit)))
+    return float(1 - depleted.mean_density[0] / mixed.mean_density[0])
 
 
 def validity_warning(model: Model, sites: int, box: Box) -> str | None:
     """Why the theory is not to be trusted in this box, or None if it is."""
-    if sideways_depletion(model, sites, box) <= MOST_DEPLETION:
+    if (loss := sideways_depletion(model, sites, box)) <= MOST_DEPLETION:
         return None
     return (
-        f"in a box of size {box.size}, motors are depleted sideways around the filament, which "
-        "the diffusive theory ignores, so its densities are too high; rely on the simulation"
+        f"in a box of size {box.size}, motors are depleted sideways around the filament. The "
+        f"diffusive theory ignores that, and the true mean density is roughly {loss:.0%} lower; "
+        "rely on a simulation"
     )

@@ -50,3 +50,18 @@ def rising_root(residual: Callable[[Floats, Indices], Floats], low: Floats, high
             which = which[keep]
             old, f_old, new, f_new = old[keep], f_old[keep], new[keep], f_new[keep]
     return root
+
+
+def turning_point(
+    passed: Callable[[Floats], NDArray[np.bool_]], low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
+    """The neighbouring doubles between which a condition turns true, from `low` ≥ 0 to `high`.
+
+    Such doubles are ordered as their bits are, so bisecting the bits takes at most 63 steps.
+    """
+    below, above = low.copy().view(np.int64), high.copy().view(np.int64)
+    while np.any(above - below > 1):
+        middle = below + (above - below) // 2
+        beyond = passed(middle.view(np.float64)) & (middle > below)
+        below, above = np.where(beyond, below, middle), np.where(beyond, middle, above)
+    return below.view(np.float64), above.view(np.float64)

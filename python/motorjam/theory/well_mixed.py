@@ -84,7 +84,8 @@ def profile(p: Parameters, state: State, x: Floats) -> Floats:
 def classify(jammed: NDArray[np.bool_], beta: Floats, left_end: Floats) -> NDArray[np.int8]:
     """The index into `PHASES`. Without a jam, the last site is a spike if J/β > r."""
     with_jam = np.where(beta < 0.5, LD_HD, LD_MC)
-    return np.where(jammed, with_jam, np.where(beta < 1 - left_end, LDS, LDN)).astype(np.int8)
+    spike = (beta < 1 - left_end) | (beta <= 0.5)  # r < ½ without a jam, though it may round to ½
+    return np.where(jammed, with_jam, np.where(spike, LDS, LDN)).astype(np.int8)
 
 
 def _share_motors(p: Parameters) -> tuple[Floats, Floats, NDArray[np.bool_]]:
