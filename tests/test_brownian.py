@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exact import closed_end_law, reference
 from scipy import stats
+
+import motorjam as mj
+from exact import closed_end_law, reference
+from motorjam._engine import Engine
 from support import mean_and_error, measure, worst_z
 from twins import stepped
 from validation.brownian import z_scores
-
-import motorjam as mj
-from motorjam._engine import Engine
 
 
 def test_the_quick_reference_case():

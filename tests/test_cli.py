@@ -78,7 +78,7 @@ def test_sweep_and_status(run, tmp_path, monkeypatch):
     [
         ("solve --K-inf -1 --Omega-D 1 --beta 1", "K_inf = -1"),
         ("solve --K-inf 1 --beta 1", "Omega_D is missing"),
-        ("solve --K-inf 0,5", "'0,5'"),
+        ("solve --K-inf 0,5", "--K-inf"),
         (f"solve {MODEL} --box 50,1", "as 100x0.5"),
         (f"solve {MODEL} --diffusion 3", "only be given with --box"),
         (f"simulate {MODEL} --duration 1e14 --plot jam.bmp", ".png, .pdf, .svg"),
@@ -96,7 +96,9 @@ def test_bad_input_exits_with_2_and_one_message(run, tmp_path, line, message):
     assert not any(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["", "solve", "simulate", "sweep", "status", "plot", "figures", "fit"])
+@pytest.mark.parametrize(
+    "name", ["", "solve", "simulate", "sweep", "status", "plot", "figures", "fit"]
+)
 def test_help_has_examples(run, name):
     code, out, _ = run(f"{name} --help")
     assert code == 0

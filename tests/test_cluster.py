@@ -11,10 +11,10 @@ import psutil
 import pytest
 import xarray as xr
 from distributed import Client
-from support import MOTORJAM, command, wait_until
 
 import motorjam as mj
 from motorjam.sweeping import dispatch
+from support import MOTORJAM, command, wait_until
 
 SWEEP = """
 seed = 1
@@ -25,10 +25,10 @@ Omega_D = 0.5
 beta = 0.2
 [run]
 sites = 200
-duration = 3e5
+duration = 2e5
 replicas = 16
 """
-ENDLESS = SWEEP.replace("3e5", "1e13").replace("16", "2")
+ENDLESS = SWEEP.replace("2e5", "1e13").replace("16", "2")
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,9 @@ def unbroken(sweep):
 def process(*words, **options):
     """A process in a group of its own, which is gone afterwards."""
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
-    with subprocess.Popen(list(map(str, words)), start_new_session=True, text=True, **options) as child:
+    with subprocess.Popen(
+        list(map(str, words)), start_new_session=True, text=True, **options
+    ) as child:
         try:
             yield child
         finally:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exact import closed_end_law, generator, master_equation, reference
 from scipy import linalg, stats
-from support import ENGINES, mean_and_error, measure, worst_z
-from twins import gillespie
 
 import motorjam as mj
+from exact import closed_end_law, generator, master_equation, reference
 from motorjam._engine import Engine
+from support import ENGINES, mean_and_error, measure, worst_z
+from twins import gillespie
 
 SHORT = reference("short_lattices")
 CROWDED = [

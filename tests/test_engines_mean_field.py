@@ -1,9 +1,9 @@
 """Long filaments approach the mean-field theory."""
 
 import pytest
-from support import ENGINES, measure
 
 import motorjam as mj
+from support import ENGINES, measure
 
 # The finite-size gap at L = 1000: LD-MC has a long boundary layer.
 PHASES = {
@@ -24,7 +24,10 @@ def gap(engine, model, sites, duration):
 def test_each_phase_nears_mean_field_as_the_filament_grows(engine, phase):
     model, allowed = PHASES[phase]
     assert mj.solve(model).phase == phase
-    (short, short_error), (long, long_error) = gap(engine, model, 5, 2e6), gap(engine, model, 1000, 3e5)
+    (short, short_error), (long, long_error) = (
+        gap(engine, model, 5, 2e6),
+        gap(engine, model, 1000, 3e5),
+    )
     assert long < allowed + 3 * long_error
     assert short - long > 3 * (short_error**2 + long_error**2) ** 0.5
 

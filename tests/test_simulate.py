@@ -153,7 +153,9 @@ print(0 < mixed.time < 1e14, boxed.time, boxed.free_motors + boxed.occupancy.sum
 
 def test_ctrl_c_stops_a_run_and_leaves_the_interpreter_alive():
     script = "import motorjam.simulation.simulate" + INTERRUPTED
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
+    ) as child:
         try:
             for _ in range(4):
                 assert child.stdout.readline() == "running\n"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ENGINES, measure
 
 import motorjam as mj
+from support import ENGINES, measure
 
 pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
 
@@ -18,7 +18,9 @@ steps = st.lists(st.floats(0, 30), min_size=1, max_size=8)
 
 def models(kappa_inf, least=0.0):
     supply, beta = st.floats(least, 20), st.floats(0, 2)
-    return st.builds(mj.Model, K_inf=supply, kappa_inf=kappa_inf, Omega_D=st.floats(0.1, 5), beta=beta)
+    return st.builds(
+        mj.Model, K_inf=supply, kappa_inf=kappa_inf, Omega_D=st.floats(0.1, 5), beta=beta
+    )
 
 
 def assert_conserved(run):

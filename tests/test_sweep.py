@@ -91,7 +91,12 @@ def test_profiles_of_different_lengths_are_padded(tmp_path):
 
 
 def test_a_mean_field_sweep_is_solve_at_every_point():
-    model = {"rho_inf": {"linear": [0, 0.9], "num": 4}, "m": [0.5, math.inf], "Omega_D": 1, "beta": 0.3}
+    model = {
+        "rho_inf": {"linear": [0, 0.9], "num": 4},
+        "m": [0.5, math.inf],
+        "Omega_D": 1,
+        "beta": 0.3,
+    }
     result = mj.sweep({"engine": "mean-field", "model": model, "run": {"x": [0.2, 0.9]}})
     assert result.rho_inf.values.tolist() == [0, 0.3, 0.6, 0.9]
     for rho, m in [(0, 0.5), (0.6, 0.5), (0.9, math.inf)]:

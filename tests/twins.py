@@ -1,6 +1,7 @@
 """Slow, plain versions of the engines."""
 
 import numpy as np
+
 from exact import motor_count, moves
 
 

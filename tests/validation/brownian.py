@@ -1,10 +1,10 @@
 """The Brownian engine against an independent program, in combined standard errors."""
 
 import numpy as np
-from exact import reference
-from support import mean_and_error
 
 import motorjam as mj
+from exact import reference
+from support import mean_and_error
 
 SEEDS = 12
 
@@ -30,6 +30,8 @@ def run():
         size = case["box"]["size"]
         z = z_scores(case, duration=max(4e5, 40 * size[0] ** 2))
         passed &= bool(np.abs(z).max() < 4)
-        label = f"{size[0]:>5g} x {size[1]:<5g}{case['sites']:>5}{case['model']['kappa_inf']:>11.2f}"
+        label = (
+            f"{size[0]:>5g} x {size[1]:<5g}{case['sites']:>5}{case['model']['kappa_inf']:>11.2f}"
+        )
         print(label, f"| {z[0]:+5.1f} |", *(f"{value:+4.1f}" for value in z[1:]), flush=True)
     return passed

@@ -1,11 +1,11 @@
 """How often two standard errors reach the truth, which is a run 1000 times as long."""
 
 import numpy as np
-from support import measure
 
 import motorjam as mj
 from motorjam.model import Parameters
-from motorjam.simulation.plan import DEFAULT_DURATION, NEEDED_DURATION, make_plan
+from motorjam.simulation.plan import make_plan
+from support import measure
 
 SITES, SEEDS = 64, 1000
 BOX = mj.Box((1.5, 0.06))
@@ -25,24 +25,22 @@ def observed(found):
     return np.hstack([found["mean_density"], found["end_current"], sites])
 
 
-def coverage(engine, model, box, seeds=SEEDS, stretch=DEFAULT_DURATION / NEEDED_DURATION):
-    """In percent, with `stretch` times the shortest duration that counts as converged."""
+def coverage(engine, model, box, seeds=SEEDS):
+    """In percent, with the shortest times that count as converged."""
     plan = make_plan(Parameters.of(model), SITES, box, None, None, allow_lanes=False)
-    burn_in, duration = plan.needed_burn_in[0], stretch * plan.needed_duration[0]
+    burn_in, duration = plan.needed_burn_in[0], plan.needed_duration[0]
     truth = observed(measure("alone", model, SITES, 1e4, seeds * duration, seeds, box))[0]
     runs = (measure(engine, model, SITES, burn_in, duration, seed, box) for seed in range(seeds))
     return 100 * np.mean([abs(mean - truth) < 2 * error for mean, error in map(observed, runs)], 0)
 
 
 def run():
-    print(f"{SITES} sites, {SEEDS} seeds, in percent. Columns: mean density, end current, and the")
-    print("density at 1/8, 1/2, 3/4 and next to the tip. The shortest default duration must give")
-    print("90 to 98; the shortest that counts as converged, a quarter of it, is shown beside it.")
+    print(f"{SITES} sites, {SEEDS} seeds, in percent; each must be from 90 to 98.")
+    print(" " * 18, "  ".join(f"{name:>4}" for name in ("mean", "J", "1/8", "1/2", "3/4", "tip")))
     passed = True
     for name, model in MODELS.items():
         for engine, box in (("alone", None), ("lanes", None), ("box", BOX)):
-            default, least = coverage(engine, model, box), coverage(engine, model, box, stretch=1)
-            passed &= bool(((default >= 90) & (default <= 98)).all())
-            columns = ("  ".join(f"{value:4.1f}" for value in row) for row in (default, least))
-            print(f"{name:<12}{engine:<6}", "  |  ".join(columns), flush=True)
+            row = coverage(engine, model, box)
+            passed &= bool(((row >= 90) & (row <= 98)).all())
+            print(f"{name:<12}{engine:<6}", "  ".join(f"{value:4.1f}" for value in row), flush=True)
     return passed

@@ -23,5 +23,7 @@ def run():
     z = (first.mean_density - second.mean_density) / error
     spread, converged = np.sqrt((z**2).mean()).item(), result.converged.mean().item()
     print(f"{result.converged.size} runs on 1000 sites: {converged:.1%} converged.")
-    print(f"Two replicas differ by {spread:.2f} standard errors (r.m.s.), at most {abs(z).max():.1f}.")
+    print(
+        f"Two replicas differ by {spread:.2f} standard errors (r.m.s.), at most {abs(z).max():.1f}."
+    )
     return converged == 1 and spread < 1.3

@@ -16,7 +16,7 @@ from motorjam.checks import Floats
 from motorjam.lattice import realise
 from motorjam.limits import MAX_SEED, MAX_TIME
 from motorjam.model import Parameters
-from motorjam.simulation.timescales import binding_flux, relaxation_time, renewal_time
+from motorjam.simulation.timescales import binding_flux, filament_time, renewal_time, reservoir_time
 from motorjam.theory import well_mixed
 
 STREAM_VERSION = 1
@@ -97,13 +97,16 @@ def make_plan(
     p, motors = Parameters(*point.T[:5].copy()), point[:, 5]
     state = well_mixed.stationary(p)
     has_motors = p.K_inf > 0
-    relaxation = relaxation_time(p, state, sites, box) * has_motors
-    sampling = np.maximum(relaxation, 2 * renewal_time(p, state, motors, sites, box)) * has_motors
+    filament = filament_time(p, state, sites, box) * has_motors
+    relaxation = filament + reservoir_time(p, state, sites, box) * has_motors
+    renewal = 2 * renewal_time(p, state, motors, sites, box) * has_motors
 
     # The floor gives a short filament, which is cheap, small errors too.
     floor = 512 / (1 + p.Omega_D)
     burn_ins = _given_or_default(burn_in, DEFAULT_BURN_IN, np.maximum(relaxation, floor))
-    durations = _given_or_default(duration, DEFAULT_DURATION, np.maximum(sampling, floor))
+    durations = _given_or_default(
+        duration, DEFAULT_DURATION, np.maximum(np.maximum(relaxation, renewal), floor)
+    )
 
     flux = binding_flux(p, state)
     hops_per_site = np.minimum(state.mean_density * (1 - state.mean_density), flux / 2)
@@ -127,6 +130,8 @@ def make_plan(
     durations = np.where(in_lanes, np.ceil(durations / BLOCKS) * BLOCKS, durations)
     word = LANE_ATTEMPT * sites + LANE_TRY * tries
     cost = np.where(in_lanes, word, alone) * (burn_ins + durations) + SETUP * (1 + sites / 1000)
+    # The filament's time counts twice: a wall's rare excursions skew the density that they reach.
+    sampling = np.maximum(relaxation + filament, renewal)
     needed = NEEDED_BURN_IN * relaxation, NEEDED_DURATION * sampling
     return Plan(point, burn_ins, durations, *needed, np.where(in_lanes, tries, 0), cost)
 

@@ -16,8 +16,8 @@ def binding_flux(p: Parameters, state: State) -> Floats:
     return state.end_current + p.Omega_D * (1 - p.excluded_volume * state.K) * state.mean_density
 
 
-def relaxation_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats:
-    """The time of the slowest mode, in units of 1/p."""
+def filament_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats:
+    """The time of the filament's slowest mode, in units of 1/p."""
     room = 1 - p.excluded_volume * state.K
     omega_D, beta, J = p.Omega_D / sites, p.beta * room, state.end_current
     # Every disturbance decays at least at the Langmuir rate.
@@ -33,14 +33,18 @@ def relaxation_time(p: Parameters, state: State, sites: int, box: Box | None) ->
     gap = (np.sqrt(slow_exit * (1 - slow_exit)) - np.sqrt(J)) ** 2 / step
     drain = np.where(beta < 0.5, gap / (1 + gap * transit), 1 / transit)
     drain = np.where(state.jam_length > 0, 0, drain)
-    if box is None:
-        feedback = omega_D * p.kappa_inf * (1 - state.mean_density)
-        return np.maximum(shape_time, 1 / (langmuir + feedback + drain))
+    # The pool restores the count too, but in a box only by diffusion.
+    feedback = omega_D * p.kappa_inf * (1 - state.mean_density) if box is None else 0
+    return np.maximum(shape_time, 1 / (langmuir + feedback + drain))
 
-    # In a box the pool answers only by diffusion: along the box, and by capture from the side.
+
+def reservoir_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats | float:
+    """What a box adds to that: mixing along its longest edge, and capture from the side."""
+    if box is None:
+        return 0.0
     mixing = box.hop_rate * max(box.size) ** 2 / (np.pi**2 * box.diffusion)
     bound_share = p.kappa_inf * state.mean_density / np.where(p.K_inf > 0, p.K_inf, 1)
-    return 1 / (langmuir + drain) + mixing + capture_time(box, sites) * bound_share
+    return mixing + capture_time(box, sites) * bound_share
 
 
 def renewal_time(

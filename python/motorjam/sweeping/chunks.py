@@ -24,7 +24,7 @@ def chunk_shape(grid: tuple[int, ...], tail: tuple[int, ...]) -> tuple[int, ...]
 
 
 def write_points(array: "zarr.Array[Any]", axes: int, index: Ints, rows: NDArray[Any]) -> None:
-    """Set the points `index`, counted in C order over the first `axes` axes. Each chunk is atomic."""
+    """Set the points `index`, counted in C order over the first `axes` axes."""
     if axes == 0:
         array[...] = rows[0]
         return

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import dask
 from distributed import Client, LocalCluster
+from distributed.utils import silence_logging_cmgr
 
 from motorjam.errors import InputError
 
@@ -44,7 +45,8 @@ def remote_client(address: str) -> Iterator[Client]:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
-    with client:
+    # A lost scheduler is reported once, by the sweep, and not in Dask's tracebacks as well.
+    with silence_logging_cmgr(logging.CRITICAL), client:
         yield client
 
 
@@ -55,7 +57,9 @@ def _main_module_hidden() -> Iterator[None]:
     A script with no `__main__` guard would otherwise start its sweep again in each of them.
     """
     main = vars(sys.modules["__main__"])
-    hidden: dict[str, object] = {name: main.pop(name) for name in ("__file__", "__spec__") if name in main}
+    hidden: dict[str, object] = {
+        name: main.pop(name) for name in ("__file__", "__spec__") if name in main
+    }
     main["__spec__"] = None
     try:
         yield
