@@ -45,8 +45,9 @@ def plain(tmp_path_factory):
         TEXT.replace("seed = 1", 'seed = "1"').replace("3 }", '"3" }').replace("2e4", '"2e4"'),
         TEXT.replace('"kmc"', '"KMC"').replace("sites = 10", "sites = 1e1"),
         TEXT.replace(", ", ","),
+        TEXT.replace("= ", "=\N{NO-BREAK SPACE}"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_other_ways_to_save_a_file_give_the_same_result(tmp_path, plain, content):
     xr.testing.assert_equal(run(tmp_path, content), plain)

@@ -46,11 +46,8 @@ def sweep(
             connection = cluster.remote_client(scheduler)
         with connection as client:
             result = mj.sweep(file, store=store, client=client, workers=workers)
-    except KeyboardInterrupt:
-        print(
-            f"\nInterrupted. Finished points are saved in {store}; run the same command to resume.",
-            file=sys.stderr,
-        )
+    except KeyboardInterrupt as interrupt:
+        print("\nInterrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr)
         raise typer.Exit(130) from None
 
     failed = _print_counts(store, with_problems=False)

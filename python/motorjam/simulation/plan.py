@@ -102,13 +102,13 @@ def make_plan(
     renewal = 2 * renewal_time(p, state, motors, sites, box) * has_motors
 
     # The floor gives a short filament, which is cheap, small errors too.
-    floor = 512 / (1 + p.Omega_D)
+    flux = binding_flux(p, state)
+    floor = 512 / (1 + np.maximum(p.Omega_D, flux))
     burn_ins = _given_or_default(burn_in, DEFAULT_BURN_IN, np.maximum(relaxation, floor))
     durations = _given_or_default(
         duration, DEFAULT_DURATION, np.maximum(np.maximum(relaxation, renewal), floor)
     )
 
-    flux = binding_flux(p, state)
     hops_per_site = np.minimum(state.mean_density * (1 - state.mean_density), flux / 2)
     alone = HOP * hops_per_site * sites + EXCHANGE * 2 * flux
     if box is not None:

@@ -129,6 +129,11 @@ def claim(path: Path, spec: Spec, *, any_seed: bool) -> Iterator[Store]:
             store._prepare_to_write()
         try:
             yield store
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(
+                f"Finished points are saved in {path}; run the same command to resume."
+            )
+            raise
         finally:
             store.flush()
     finally:

@@ -15,6 +15,7 @@ _POINT_ADVICE = "write a decimal point, not a comma, and no thousands separator"
 
 def loads(text: str) -> dict[str, Any]:
     """The tables of a sweep file."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     lines = text.split("\n")
     try:
         tables = tomllib.loads(text)
