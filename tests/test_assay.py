@@ -103,3 +103,39 @@ def test_arrays_convert_like_single_assays():
     assert sites.tolist() == [[500, 1000, 2000]] * 2
     single = assay(motors="1 nM", length="16 um").model
     np.testing.assert_allclose([column[1, 2] for column in parameters], dataclasses.astuple(single))
+
+
+@pytest.mark.parametrize("changes", [{}, {"tubulin": "0 nM"}, {"end_detachment": "5 /s"}])
+def test_a_jam_forms_just_above_the_threshold(changes):
+    threshold = assay(**changes).jam_threshold()
+    below, above = (mj.solve(assay(**changes, motors=f * threshold).model) for f in (0.999, 1.001))
+    assert below.jam_length == 0 < above.jam_length
+
+
+def test_theory_is_read_in_laboratory_units():
+    jammed = assay(motors="3 nM")
+    result = mj.solve(jammed.model, x=[0.25, 1])
+    lab = jammed.to_lab(result)
+    assert lab.position.values.tolist() == [2, 8]
+    assert lab.density.sel(position=8) == pytest.approx(0.8)
+    assert lab.jam_length == 8 * result.jam_length > 0
+    assert lab.free_motors + 2 * lab.mean_density == pytest.approx(3)
+    assert lab.end_current == pytest.approx(1.25 * 0.8)
+    assert [lab[name].units for name in ("position", "free_motors")] == ["µm", "nM"]
+    assert "x" in result.coords
+
+
+def test_errors_are_converted_with_their_values():
+    short = assay(length="0.4 um", motors="3 nM")
+    result = mj.simulate(short.model, sites=short.sites, seed=1)
+    lab = short.to_lab(result)
+    assert lab.free_motors_err == pytest.approx(result.K_err.item() / 0.64)
+    assert lab.density_err.dims == ("position",)
+
+
+def test_only_the_assays_own_result_is_converted_and_only_once():
+    result = mj.solve(assay().model)
+    with pytest.raises(mj.InputError, match=r"K_inf = 0\.32, but this assay has 0\.64"):
+        assay(motors="1 nM").to_lab(result)
+    with pytest.raises(mj.InputError, match="already"):
+        assay().to_lab(assay().to_lab(result))

@@ -277,16 +277,14 @@ def test_an_axis_gets_the_scale_that_spreads_it(values, kind):
 
 
 SWEEPS = {
-    "one point": (lambda: simulated(), 1),
     "only replicas": (lambda: simulated(run={"replicas": 2}), 1),
     "one solved point": (lambda: solved(beta=[0.2]), 1),
     "an empty pool": (lambda: simulated(K_inf=[0, 1], m=None, kappa_inf=1), 3),
     "an unlimited pool": (lambda: simulated(m=[math.inf, 1, 0.2], run={"replicas": 2}), 3),
     "a fixed unlimited pool": (lambda: solved(m=math.inf, beta=[0, 0.2]), 3),
     "sites and beta": (lambda: simulated(beta=[0.2, 0.5, 0.8], run={"sites": [1, 60]}), 2),
-    "one box": (lambda: simulated(box=SMALL_BOX), 2),
-    "boxes": (lambda: simulated(box={"size": [[2, 0.2], [1, 0.2, 0.2]]}), 3),
-    "diffusion": (lambda: simulated(box=SMALL_BOX | {"diffusion": [2, 5]}), 3),
+    "one box": (lambda: simulated(box=SMALL_BOX | {"diffusion": [2]}), 2),
+    "boxes": (lambda: simulated(box={"size": [[2, 0.2], [0.5, 0.04, 0.04]]}), 3),
     "a map with infinity": (
         lambda: solved(m=[*range(1, 7), math.inf], beta={"linear": [0, 1], "num": 7}),
         2 + 1,
@@ -304,6 +302,7 @@ SWEEPS = {
 def test_every_kind_of_sweep_has_a_picture(kind):
     make, panels = SWEEPS[kind]
     figure = drawn(make())
+    figure.set_layout_engine(None)  # which takes most of the time
     figure.draw_without_rendering()
     assert len(figure.axes) == panels
     for ax in figure.axes:

@@ -91,6 +91,7 @@ def test_the_solution_obeys_its_equations(model, box):
         (9, 0.25, 0.1, 0.8),
         (9, 0.1, 0.1, 0.2),
         (0.5, 2, 1, 0),
+        (1.8827, 1.0464, 7.5, 0.9),  # K is just above 1, so the jam leaves ½ slowly
         (1e-4, 1, 1e-3, 0),
         (1e4, 2, 100, 0.1),
     ],

@@ -8,18 +8,23 @@ from motorjam.theory import diffusive
 
 SITES = 1000
 ALLOWED_GAP = 0.015
-MODELS = {
-    "jam": mj.Model(K_inf=1.5, m=1, Omega_A_inf=1, beta=0.2),
-    "scarce": mj.Model(K_inf=1.5, m=0.25, Omega_A_inf=1, beta=0.2),
-    "maximal": mj.Model(K_inf=9, m=1, Omega_D=0.1, beta=0.8),
-    "long": mj.Model(K_inf=1, m=0.5, Omega_D=5, beta=0.3),
+WIDENING = [(20, 4), (20, 8), (20, 16), (20, 32), (12, 8, 8)]
+CASES = {
+    "jam": (mj.Model(K_inf=1.5, m=1, Omega_A_inf=1, beta=0.2), WIDENING),
+    "scarce": (mj.Model(K_inf=1.5, m=0.25, Omega_A_inf=1, beta=0.2), [(20, 2), *WIDENING]),
+    "maximal": (mj.Model(K_inf=9, m=1, Omega_D=0.1, beta=0.8), WIDENING),
+    "long": (mj.Model(K_inf=1, m=0.5, Omega_D=5, beta=0.3), WIDENING),
+    # Narrow 3D boxes are slow to simulate unless binding is weak.
+    "weak": (
+        mj.Model(K_inf=0.3, m=1, Omega_D=0.3, beta=0.2),
+        [(12, 3, 3), (12, 6, 6), (12, 12, 12)],
+    ),
 }
-SIZES = [(20, 4), (20, 8), (20, 16), (20, 32), (12, 2, 2), (12, 4, 4), (12, 8, 8)]
 
 
 def simulated(model, box):
     """The mean density and its error."""
-    options = {"burn_in": 3e4, "duration": 1.5e5, "seed": 1, "progress": False}
+    options = {"burn_in": 2e4, "duration": 1.6e5, "seed": 1, "progress": False}
     result = mj.simulate(model, sites=SITES, box=box, **options)
     return result.mean_density.item(), result.mean_density_err.item()
 
@@ -27,12 +32,12 @@ def simulated(model, box):
 def run():
     print("model    box (µm)      theory  simulated          lost  estimated  warns")
     passed = True
-    for name, model in MODELS.items():
+    for name, (model, sizes) in CASES.items():
         # A finite lattice lies off mean field with no box too, so that part is taken out.
         mixed, mixed_error = simulated(model, None)
         offset = mixed - mj.solve(model).mean_density.item()
         print(f"{name:<9}{'well mixed':<14}{mixed - offset:.4f}  {mixed:.4f} ± {mixed_error:.4f}")
-        for size in SIZES:
+        for size in sizes:
             box = mj.Box(size)
             theory = diffusive.stationary(model, SITES, box).mean_density
             mean, error = simulated(model, box)

@@ -84,8 +84,6 @@ def cross_sections(figure: Figure, *sweeps: xr.Dataset) -> None:
         for handle, text in zip(handles, widths + labels[len(widths) :], strict=True):
             handle.set_label(text)
         style.legend(ax, beside=True)
-        if not mixed["jam_length"]:
-            ax.set_ylim(0, 0.5)
 
 
 def _panels(figure: Figure, rows: int, columns: int, *, height: float) -> list[Axes]:

@@ -1,5 +1,6 @@
 """Running the figures' sweeps into stores, and drawing from the stores."""
 
+import sys
 import tomllib
 import warnings
 from collections.abc import Callable, Sequence
@@ -26,7 +27,7 @@ SWEEPS = Path(__file__).parent / "sweeps"
 MOST_USEFUL_WORKERS = 5
 """The sweeps that take long have five points each."""
 
-QUICK_TIMES = {"burn_in": 6e4, "duration": 6e4}
+QUICK_TIMES = {"burn_in": 5e4, "duration": 3e4}
 """For the files that set their own times. The default times are short already."""
 
 QUICK_NOTE = "Quick run: the simulations are too short to converge, and their errors are rough."
@@ -99,7 +100,10 @@ def _run(name: str, out: Path, quick: bool, cluster: Callable[[], Client]) -> xr
     if shortened:
         given["run"] |= QUICK_TIMES
         store = store.with_stem(f"{name}_quick")
-    client = cluster() if given["engine"] == "kmc" and not _is_finished(store) else None
+    client = None
+    if given["engine"] == "kmc" and not _is_finished(store):
+        print(f"Simulating {file.name}", file=sys.stderr, flush=True)
+        client = cluster()
     with warnings.catch_warnings():
         if shortened:  # `QUICK_NOTE` says so, and the advice to raise the times does not apply
             warnings.filterwarnings("ignore", ".* have not converged", MotorjamWarning)

@@ -76,15 +76,21 @@ def deviations(filament: Filament, cells: Cells, duration: float) -> Floats:
     spread = np.sqrt(wall @ (offset**2 + cells.width**2 / 12))
     shift = (right - left) * wall / cells.width
     # An error in a branch's current moves the wall, and a low wall furthest.
-    omitted = wall @ (left * (1 - left) * reach(left) ** 1.5) / sites
+    foot = wall @ left
+    omitted = foot * (1 - foot) * reach(foot) ** 1.5 / sites
     # The wall forgets its place in a Langmuir time, and the average holds only so many of them.
     unsettled = spread * np.sqrt(min(2 / (relaxation * duration), 1))
     place = shift * np.hypot(omitted, unsettled)
     skew = np.tanh((offset / spread) ** 2 - 1) * place / 2
 
+    # Part of what is omitted looks exactly like another K, so no residual can reveal it.
+    bias = 3 * relaxation * foot * (1 - foot) * reach(foot)
+    nudged = density(filament._replace(K=filament.K * (1 + 1e-6)), cells)
+    like_K = (nudged - density(filament, cells)) / 1e-6 * bias
+
     tip = np.zeros_like(cells.x)
     tip[-1] = left[-1] / (sites * cells.width[-1])  # up to half a motor
-    return np.vstack([*rows, place, skew, tip])
+    return np.vstack([*rows, place, skew, like_K, tip])
 
 
 def _branches(filament: Filament, cells: Cells) -> tuple[Floats, Floats]:

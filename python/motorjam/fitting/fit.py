@@ -14,7 +14,6 @@ from motorjam.fitting.image import Image
 from motorjam.fitting.problem import Problem
 from motorjam.fitting.search import search
 from motorjam.fitting.uncertainty import assess, quantities
-from motorjam.lab import units
 from motorjam.lab.profiles import POSITION
 from motorjam.results import describe
 from motorjam.theory.well_mixed import PHASES
@@ -67,7 +66,7 @@ def fit(
     scans = inputs.scans(profile)
     nanomolar = inputs.concentrations(motors, len(scans))
     known = inputs.fixed(fixed, titration=nanomolar is not None)
-    sigma, step = inputs.blur(blur, scans), units.micrometres("site_length", site_length)
+    sigma, step = inputs.blur(blur, scans), inputs.site_length(site_length, scans)
     duration = checks.number("duration", duration, positive=True)
     problem = Problem([Image(scan, sigma, step, duration) for scan in scans], known, nanomolar)
 

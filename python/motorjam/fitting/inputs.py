@@ -12,6 +12,7 @@ from motorjam.errors import InputError
 from motorjam.fitting.microscope import Scan
 from motorjam.fitting.problem import LINEAR, POOL
 from motorjam.lab import units
+from motorjam.limits import MAX_SITES
 
 FIXABLE = {
     "K": None,
@@ -28,6 +29,7 @@ FIXABLE = {
 """The parameters that may be fixed, with the unit of those that need one."""
 
 LEAST_PIXELS = 20
+LEAST_SITES = 50
 MAX_PIXELS = 10_000
 MAX_PROFILES = 50
 MAX_BLURS_PER_SCAN = 2000
@@ -86,6 +88,17 @@ def blur(value: Any, scans: Sequence[Scan]) -> float:
                 f"from 10 to {MAX_BLURS_PER_SCAN} times the blur. Check the units of both"
             )
     return sigma
+
+
+def site_length(value: Any, scans: Sequence[Scan]) -> float:
+    """The site length in µm."""
+    step, span = units.micrometres("site_length", value), min(scan.span for scan in scans)
+    if not LEAST_SITES <= span / step <= MAX_SITES:
+        raise InputError(
+            f"site_length = '{value}' makes {span / step:.3g} sites of a profile {span:g} µm long; "
+            f"a fit needs from {LEAST_SITES} to {MAX_SITES:,}"
+        )
+    return step
 
 
 def concentrations(motors: Any, count: int) -> Floats | None:

@@ -27,12 +27,18 @@ def search(problem: Problem) -> list[Solution]:
     """The local minima, best first. This also settles the problem's weights."""
     starts = _grid_starts(problem) if problem.motors is None else _titration_starts(problem)
     minima = _distinct([problem.minimise(start, steps=12) for start in starts])
-    for _ in range(2):
-        problem.reweigh(minima[0].theta)
-        minima = _distinct([problem.minimise(found.theta) for found in minima])
+    minima = _descend(problem, minima)
+    # Weighed once, where the curve follows the data most closely. Doing it again at the weighted
+    # fit would carry the allowance for a misplaced wall along with the wall, ever further.
+    problem.reweigh(minima[0].theta)
+    minima = _descend(problem, minima)
     if problem.motors is not None:
         minima = _tie_to_pool(problem, minima)
     return minima
+
+
+def _descend(problem: Problem, minima: list[Solution]) -> list[Solution]:
+    return _distinct([problem.minimise(found.theta) for found in minima])
 
 
 def _distinct(minima: list[Solution]) -> list[Solution]:
@@ -123,7 +129,7 @@ def _tie_to_pool(problem: Problem, minima: list[Solution]) -> list[Solution]:
     allowed = minima[0].chi2 + freedom + np.sqrt(2 * freedom)
     for scatter in LEAST_SCATTER * 2.0 ** np.arange(8):
         problem.scatter = float(scatter)
-        minima = _distinct([problem.minimise(found.theta) for found in minima])
+        minima = _descend(problem, minima)
         if minima[0].chi2 <= allowed:
             break
     return minima

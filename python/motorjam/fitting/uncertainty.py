@@ -96,6 +96,9 @@ def _errors(
         if name in _LOGARITHMIC:
             error = np.where(error > WIDEST, np.inf, error * found[name])
         errors[name] = error
+    # A jam shorter than the blur looks like a spike.
+    unseen = np.where(found["jam_length"] > 0, 0, found["blur"] / found["length"])
+    errors["jam_length"] = np.maximum(errors["jam_length"], unseen)
     for name in _untold(problem, best, found, errors) - problem.fixed.keys():
         errors[name] = np.full_like(errors[name], np.inf)
     return errors

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from motorjam import checks
+from motorjam import checks, phases
 from motorjam.checks import Floats
 from motorjam.errors import InputError
 from motorjam.lab import units
@@ -101,6 +101,17 @@ class Assay:
     def sites(self) -> int:
         """The length in whole sites."""
         return int(convert(self._magnitudes)[1])
+
+    def jam_threshold(self) -> Any:
+        """The total motor concentration above which a jam forms, in mean-field theory.
+
+        It is a pint quantity in nM. Everything but `motors` is held fixed.
+        """
+        model = self.model
+        supply = phases.jam_supply(
+            kappa_inf=model.kappa_inf, Omega_D=model.Omega_D, beta=model.beta
+        )
+        return units.quantity(float(supply / _binding_constant(self._magnitudes)), "nM")
 
     def to_lab(self, result: xr.Dataset) -> xr.Dataset:
         """A result of this assay's model, read in µm, s and nM.

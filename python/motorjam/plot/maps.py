@@ -59,9 +59,11 @@ def draw_map(sweep: xr.Dataset, name: str, ax: Axes, colours: Normalize) -> Quad
     x.apply(ax, "x")
     y.apply(ax, "y")
     ax.set(xlim=x.edges[[0, -1]], ylim=y.edges[[0, -1]])
-    halo = [] if name == "phase" else [patheffects.withStroke(linewidth=2.4, foreground="white")]
+    # An outline keeps a white line visible on the light end of a colour scale.
+    outline = [patheffects.withStroke(linewidth=1.7, foreground="black")]
+    colour, effects = ("black", []) if name == "phase" else ("white", outline)
     for line in boundaries(sweep, x, y):
-        ax.plot(*line, color="black", linewidth=0.9, path_effects=halo)
+        ax.plot(*line, color=colour, linewidth=1, path_effects=effects)
     _name_phases(ax, phase.values, x, y, boxed=name != "phase")
     return mesh
 

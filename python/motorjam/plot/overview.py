@@ -36,6 +36,8 @@ def overview(figure: Figure, result: xr.Dataset, variables: Sequence[str] = ()) 
     figure.suptitle(_title(result), fontsize="medium", wrap=True)
     thinned = dict.fromkeys(axis for row in rows for axis in row.thinned)
     notes = _caveats(result) + [f"Only some values of {axis} are shown." for axis in thinned]
+    if "converged" in result and any(row.is_map for row in rows):
+        notes.insert(0, "Phases and their lines are from mean-field theory.")
     if notes:
         style.footnote(figure, " ".join(notes))
 
@@ -79,8 +81,8 @@ class _Row:
             mesh = maps.draw_map(panel, self.name, ax, colours)
             ax.label_outer()
         if self.name != "phase":
-            source = "simulated" if f"{self.name}_err" in self.result else "mean-field"
-            source = "simulated" if self.name == "depletion" and "K_err" in self.result else source
+            has_error = slicing.estimate(self.panels[0], self.name)[1] is not None
+            source = "simulated" if has_error else "mean-field"
             text = f"{source} {style.label(self.name)}"
             figure.colorbar(mesh, ax=row, label=text, pad=0.02)
 

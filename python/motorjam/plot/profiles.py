@@ -1,6 +1,6 @@
 """Density along the filament, with a close view of its tip."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -56,7 +56,8 @@ def profile(
     if theory and curves[0].measured is not None:
         name = "diffusive theory" if recall.has_box(result) else "theory"
         ax.plot([], [], label=name, **style.THEORY_LINE)
-    ax.set(xlim=(0, length), ylim=(0, _top(curves)), xlabel=position)
+    # The margin keeps a spike on the last site clear of the frame.
+    ax.set(xlim=(0, 1.02 * length), ylim=(0, _top(curves)), xlabel=position)
     ax.set_ylabel(style.label("density"))
     if tip and min(curve.x.size for curve in curves) >= 4 * TIP_SITES:
         _draw_tip(_inset(ax, curves), curves, colours, theory)
@@ -93,18 +94,16 @@ def _draw(ax: Axes, curve: _Curve, colour: str, name: str, with_theory: bool) ->
     shown = np.union1d(np.arange(0, sites, 1 + sites // MOST_VERTICES), np.arange(sites)[-200:])
     x, theory = curve.x[shown], curve.theory[shown]
     line = np.concatenate([[0], x, x[-1:]]), np.concatenate([[0], theory, [curve.last_site]])
-    # Unclipped, a spike on the last site is not half hidden by the frame.
-    front: dict[str, Any] = {"clip_on": False, "zorder": 3, "in_layout": False}
     if curve.measured is None:
-        ax.plot(*line, color=colour, linewidth=1.4, label=name, **front)
+        ax.plot(*line, color=colour, linewidth=1.4, label=name)
         return
     mean, error = (values[shown] for values in curve.measured)
     band = mean - style.SIGMAS * error, mean + style.SIGMAS * error
     ax.fill_between(x, *band, color=colour, alpha=0.3, linewidth=0)
     marker = "o" if sites < 4 * TIP_SITES else ""
-    ax.plot(x, mean, marker=marker, markersize=3, color=colour, linewidth=1.8, label=name, **front)
+    ax.plot(x, mean, marker=marker, markersize=3, color=colour, linewidth=1.8, label=name)
     if with_theory:
-        ax.plot(*line, **style.THEORY_LINE, **front)
+        ax.plot(*line, **style.THEORY_LINE, zorder=3)
 
 
 def _top(curves: list[_Curve]) -> float:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from motorjam.checks import Floats
 from motorjam.plot import style
@@ -49,8 +49,9 @@ class Scale(NamedTuple):
             ax.set(**{f"{side}scale": "log"})
             if self.centres[0] >= 1e-3 and self.centres[-1] <= 1e5:
                 axis.set_major_formatter("{x:g}")
-                plain = self.centres[-1] >= 100 * self.centres[0]
-                axis.set_minor_formatter(NullFormatter() if plain else FuncFormatter(_threes))
+                axis.set_minor_formatter(NullFormatter())
+                if self.centres[-1] < 100 * self.centres[0]:  # decades alone would be too few
+                    axis.set_major_locator(LogLocator(subs=(1, 3)))
         elif self.kind == "list":
             # Counting from the end keeps the tick of an infinity.
             step = max(1, int(np.diff(MaxNLocator(6).tick_values(0, self.values.size - 1))[0]))
@@ -70,8 +71,3 @@ def _is_geometric(values: Floats) -> bool:
         return False
     steps, ratios = np.diff(values), np.diff(np.log(values))
     return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
-
-
-def _threes(value: float, _: int) -> str:
-    """Labels at 0.3, 3 and 30, which an axis of under two decades needs."""
-    return f"{value:g}" if f"{value:e}".startswith("3") else ""

@@ -110,7 +110,7 @@ def phase_shades(phases: Sequence[str]) -> list[str]:
     shades = []
     for index, phase in enumerate(phases):
         rank, others = phases[:index].count(phase), phases.count(phase) - 1
-        amount = (0.5 - rank / others) * min(0.35 + 0.2 * others, 1.2) if others else 0
+        amount = (0.6 - rank / others) * min(0.35 + 0.2 * others, 1) if others else 0
         shades.append(tint(PHASE_COLOURS.get(phase, "grey"), amount))
     return shades
 

@@ -8,6 +8,7 @@ characteristic, which travels inwards from its own end at the speed |1 − 2ρ|.
 
 import math
 import threading
+import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -63,17 +64,21 @@ class Branch:
         self._times, distances = [0.0], [0.0]
         self._steps: list[Callable[[float], Floats]] = []
         atol = np.maximum(TOLERANCE * np.array(scales), 1e-300)
-        with _LSODA_IN_USE:
+        with _LSODA_IN_USE, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "lsoda")  # its failure is raised below
             solver = LSODA(
                 rates, 0, start, 1e100, first_step=1e-6 / fastest, rtol=TOLERANCE, atol=atol
             )
+            minority = decode(solver.y)[MINORITY]
             while len(self._steps) < MAX_STEPS and solver.step() is None:
                 if solver.t == self._times[-1]:
                     raise RuntimeError("the gradient is too steep to resolve")
                 self._steps.append(solver.dense_output())
                 self._times.append(solver.t)
                 distances.append(solver.y[DISTANCE])
-                if distances[-1] >= 1 or decode(solver.y)[MINORITY] >= STALLED:
+                # A branch that starts at ½ has not stalled if it is moving away.
+                before, minority = minority, decode(solver.y)[MINORITY]
+                if distances[-1] >= 1 or minority >= max(before, STALLED):
                     break
             else:
                 raise RuntimeError("a branch of the profile cannot be integrated")

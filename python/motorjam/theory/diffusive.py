@@ -24,7 +24,7 @@ from motorjam.theory.shooting import Shot, shoot
 MOST_MISMATCH = 1e-6
 """The relative error that a solution may have in the motor count and in K's continuity."""
 
-MOST_DEPLETION = 0.02
+MOST_DEPLETION = 0.01
 """The `sideways_depletion` up to which the theory holds, as measured against simulations."""
 
 
