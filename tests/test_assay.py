@@ -27,7 +27,7 @@ def assay(**changes):
 
 
 def test_the_model_matches_a_conversion_by_hand():
-    assert dataclasses.astuple(assay().model) == pytest.approx((0.32, 1.28, 2 / 3, 0.2, 0))
+    assert dataclasses.astuple(assay().model) == (0.32, 1.28, 2 / 3, 0.2, 0)
     assert assay().sites == 1000
 
 

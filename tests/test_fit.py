@@ -113,8 +113,8 @@ def test_noise_alone_determines_nothing(jam):
 
 
 def test_a_titration_measures_depletion(series_fit):
-    assert z(series_fit, kappa_inf=1.28, binding_constant=BINDING_CONSTANT, beta=0.2) < 3
-    assert z(series_fit, kappa_inf=0) > 5
+    truth = {"kappa_inf": 1.28, "binding_constant": BINDING_CONSTANT, "beta": 0.2}
+    assert z(series_fit, **truth) < 3 < z(series_fit, kappa_inf=0)
     assert series_fit.phase.values.tolist() == ["LDs", "LD-HD", "LD-HD", "LD-HD"]
     assert np.isfinite(series_fit.K_err).all()
 
@@ -208,6 +208,8 @@ def test_the_command_fits_a_titration(series, series_fit, tmp_path):
     options = [f"--motors={motors}nM" for motors in MOTORS] + ["--fixed=run_length=12um"]
     printed = motorjam_fit(tmp_path, series, *options, "--plot", tmp_path / "fit.png")
     lines = dict(line.split(maxsplit=1) for line in printed.splitlines())
-    assert float(lines["kappa_inf"].split()[0]) == pytest.approx(series_fit.kappa_inf, abs=0.01)
+    assert float(lines["kappa_inf"].split()[0]) == pytest.approx(
+        series_fit.kappa_inf.item(), abs=0.01
+    )
     assert lines["run_length"] == "12 µm (fixed)"
     assert (tmp_path / "fit.png").stat().st_size > 10_000

@@ -152,6 +152,7 @@ def test_a_result_in_laboratory_units_is_drawn_in_them():
     ax = plot.kymograph(assay.to_lab(film), blank())
     assert ax.get_ylabel().endswith("(s)")
     np.testing.assert_allclose(ax.lines[0].get_xdata(), 0.8 * film.track[:, 0])
+    np.testing.assert_allclose(assay.to_lab(film).track, 0.8 * film.track)
 
 
 def test_depletion_shows_the_free_share_with_theory_between_the_points():

@@ -134,6 +134,10 @@ def test_an_assay_table_has_axes_in_laboratory_units(tmp_path):
     point = result.sel(motors=2).isel(length=1).load()
     assert point.density.count() == assay.sites == 40
     assert point.theory_K == mj.solve(assay.model, sites=40).K
+    # Many filaments share an assay's pool, so the theory alone does not round it to whole motors.
+    scarce = fixed | {"motors": "1 pM", "length": "0.32 um"}
+    solved = mj.sweep({"engine": "mean-field", "assay": scarce | {"length": axes["length"]}})
+    assert solved.K[1] == mj.solve(mj.Assay(**scarce).model).K > 0
     with pytest.raises(ValueError, match=r"motors.*nM"):
         mj.sweep({"assay": fixed | axes | {"motors": [1, 2]}})
 

@@ -98,7 +98,8 @@ def test_the_solution_obeys_its_equations(model, box):
 )
 def test_fast_diffusion_is_the_well_mixed_pool(given):
     model = model_of(*given)
-    mixed, boxed = mj.solve(model), mj.solve(model, box=mj.Box((20, 1), diffusion=1e15))
+    mixed = mj.solve(model, sites=1000)  # with the pool rounded to whole motors, as in a box
+    boxed = mj.solve(model, box=mj.Box((20, 1), diffusion=1e15))
     assert boxed.phase == mixed.phase
     for name in ("density", "mean_density", "K", "end_current", "jam_length", "wall_height"):
         assert boxed[name].values == pytest.approx(mixed[name].values, rel=1e-6, abs=1e-14)

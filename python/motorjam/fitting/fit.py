@@ -107,7 +107,10 @@ def _dataset(problem: Problem, theta: Floats, errors: dict[str, Floats]) -> xr.D
     return result.assign_attrs(
         fixed=", ".join(problem.fixed),
         undetermined=", ".join(name for name in names if np.isinf(errors[name]).any()),
-        misfit=max(noise.excess for noise in problem.noise),
+        misfit=max(
+            noise.misfit(curve.intensity.values, curve.fitted.values)
+            for noise, curve in zip(problem.noise, curves, strict=True)
+        ),
         site_length=problem.images[0].site_length,
         duration=problem.images[0].duration,
         motorjam_version=__version__,

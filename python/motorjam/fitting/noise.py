@@ -15,6 +15,9 @@ from motorjam.checks import Floats
 _QUIETEST = 1e-4
 """Noise is at least this share of the signal's range, which keeps noiseless data well posed."""
 
+_FINEST_GRAIN = 20 * _QUIETEST
+"""The same for noise that is judged from neighbouring pixels."""
+
 
 class Noise(NamedTuple):
     """A diagonal covariance plus one of low rank."""
@@ -31,7 +34,7 @@ class Noise(NamedTuple):
     def rough(cls, intensity: Floats) -> Self:
         """White noise, judged from neighbouring pixels before anything is fitted."""
         sigma = np.median(np.abs(np.diff(intensity, 2))) / (0.6745 * np.sqrt(6))
-        sigma = np.hypot(sigma, 20 * _QUIETEST * np.ptp(intensity))
+        sigma = np.hypot(sigma, _FINEST_GRAIN * np.ptp(intensity))
         return cls(np.full(len(intensity), sigma), np.zeros((len(intensity), 0)), np.zeros(0), 1.0)
 
     @classmethod
@@ -71,6 +74,16 @@ class Noise(NamedTuple):
         excess = float(np.exp(logs[2]))
         directions, sizes, _ = np.linalg.svd((excess * modes / sigma(logs)).T, full_matrices=False)
         return cls(scale * sigma(logs), directions, 1 - 1 / np.hypot(1, sizes), excess)
+
+    def misfit(self, measured: Floats, fitted: Floats) -> float:
+        """By what factor the residuals exceed what is known to cause them; about 1 in a good fit.
+
+        A feature too narrow for the theory's errors, such as a speck, passes for camera noise and
+        widens every error. Unlike camera noise, it hardly changes from one pixel to the next.
+        """
+        rest = self.whiten(measured - fitted) * self.sigma
+        grain = np.hypot(np.diff(rest).std() / np.sqrt(2), _FINEST_GRAIN * np.ptp(measured))
+        return max(self.excess, float(rest.std() / grain))
 
     def whiten(self, residuals: Floats) -> Floats:
         """Turn each row into independent residuals of unit variance."""

@@ -126,6 +126,7 @@ class Assay:
         hop_rate, nanomolar = _hop_rate(given), 1 / _binding_constant(given)
         conversions = {
             "x": ("position", given["length"], "µm", "distance from the minus end"),
+            "track": ("track", given["length"], "µm", "position of a labelled motor"),
             "jam_length": ("jam_length", given["length"], "µm", "jam length"),
             "K": ("free_motors", nanomolar, "nM", "free motor concentration"),
             "K_local": ("free_motors_local", nanomolar, "nM", "free motors along the filament"),
@@ -194,7 +195,16 @@ def convert(given: Mapping[str, ArrayLike]) -> tuple[Parameters, NDArray[np.int6
         "Omega_D": known["length"] / known["run_length"],
         "beta": known["end_detachment"] / _hop_rate(known),
     }
-    return resolve(parameters), sites.astype(np.int64)
+    exact = {name: _without_dust(values) for name, values in parameters.items()}
+    return resolve(exact), sites.astype(np.int64)
+
+
+def _without_dust(values: Floats) -> Floats:
+    """Round what is a short decimal but for the noise of conversions, as 0.3199999999999968."""
+    with np.errstate(all="ignore"):  # 0 stays as it is
+        scale = 10 ** (8 - np.floor(np.log10(values)))
+        rounded = np.round(values * scale) / scale
+        return np.where(np.abs(rounded / values - 1) < 2e-13, rounded, values)
 
 
 def _step(given: Mapping[str, Any]) -> Floats:

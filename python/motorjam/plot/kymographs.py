@@ -20,7 +20,6 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
     """
     slicing.require_result(film, "track", "motorjam.kymograph")
     ax = style.axes(ax)
-    # `Assay.to_lab` renames x and converts it, but leaves a track as a fraction of the filament.
     x, time = film["position" if "position" in film.coords else "x"], film["time"]
     length = 1.0 if x.name == "x" else float(x[1] - x[0]) * film.attrs["sites"]
     site, frame = length / film.attrs["sites"], float(np.ptp(time.values)) / max(time.size - 1, 1)
@@ -37,6 +36,6 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
             aspect="auto",
         )
     if film.sizes["motor"]:
-        ax.plot(film["track"].values * length, time.values, color=LABEL_COLOUR, linewidth=0.9)
+        ax.plot(film["track"].values, time.values, color=LABEL_COLOUR, linewidth=0.9)
     ax.set(xlim=(left, right), ylim=(end, start), xlabel=style.label(x), ylabel=style.label(time))
     return ax

@@ -74,7 +74,8 @@ def parameters(spec: Spec, settings: Mapping[str, Any]) -> tuple[Parameters, Int
     if spec.in_laboratory_units:
         from motorjam.lab.assay import NAMES, convert  # pint is slow to load
 
-        return convert({k: v for k, v in settings.items() if k in NAMES})
+        converted, sites = convert({k: v for k, v in settings.items() if k in NAMES})
+        return converted, sites * spec.has_sites
     given = {name: settings[name] for name in model.NAMES if name in settings}
     return model.resolve(given), np.asarray(settings.get("sites", 0))
 

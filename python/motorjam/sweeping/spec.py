@@ -63,7 +63,7 @@ class Spec:
     @property
     def has_sites(self) -> bool:
         """Only the well-mixed theory can do without a lattice."""
-        return self.in_laboratory_units or "sites" in self.fixed or "sites" in self.axes
+        return self.simulated or "sites" in self.fixed or "sites" in self.axes
 
     def differences(self, other: "Spec") -> list[str]:
         """How `other` differs from this, in words. Layout and comments do not count."""
