@@ -163,7 +163,10 @@ def test_a_shared_cluster_is_left_idle_and_its_faults_are_named(cluster, tmp_pat
             wait_until(lambda: not cluster.running())
 
     small = {"seed": 1, "model": {"K_inf": [1, 2], "Omega_D": 1, "beta": 1}, "run": {"sites": 9}}
-    xr.testing.assert_identical(mj.sweep(small, client=cluster.client), mj.sweep(small))
+    with cluster.client.as_current():
+        result = mj.sweep(small, store=tmp_path / "small", client=cluster.client)
+    assert not result.chunks  # or the workers would read the store
+    xr.testing.assert_identical(result, mj.sweep(small))
     monkeypatch.setattr(dispatch, "ENGINE", "motorjam 0.0.1")
     with pytest.raises(mj.SweepError, match=r"the client has motorjam 0\.0\.1"):
         mj.sweep(small, client=cluster.client)

@@ -155,15 +155,56 @@ def test_a_disk_that_fills_at_any_write_leaves_a_store_to_resume(path, monkeypat
     xr.testing.assert_identical(mj.sweep(SWEEP, store=path), mj.sweep(SWEEP))
 
 
-def test_damage_is_noticed(path, tmp_path):
+def test_a_missing_array_is_noticed(path):
     mj.sweep(SWEEP, store=path)
-    shutil.copytree(path, tmp_path / "gutted")
-    shutil.rmtree(tmp_path / "gutted" / "status")
+    shutil.rmtree(path / "status")
     with pytest.raises(mj.SweepError, match="damaged"):
-        mj.sweep(SWEEP, store=tmp_path / "gutted")
-    chunk = path / "status" / "c.0.0"
-    data = bytearray(chunk.read_bytes())
-    data[-6] ^= 1
-    chunk.write_bytes(data)
-    with pytest.raises(mj.SweepError, match="status is damaged"):
         mj.sweep(SWEEP, store=path)
+
+
+def flip_a_bit(file):
+    data = bytearray(file.read_bytes())
+    data[-6] ^= 1
+    file.write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("chunk", "damage"),
+    [
+        ("status/c.0.0", flip_a_bit),
+        ("density/c.0.0.0", flip_a_bit),
+        ("mean_density/c.0.0", lambda file: file.write_bytes(b"")),
+        ("density_err/c.0.0.0", Path.unlink),
+        ("theory_phase/c.0.0", Path.unlink),
+    ],
+)
+def test_a_damaged_chunk_is_computed_again(path, chunk, damage):
+    whole = mj.sweep(SWEEP, store=path).load()
+    damage(path / chunk)
+    with pytest.warns(mj.MotorjamWarning, match="was damaged"):
+        xr.testing.assert_identical(mj.sweep(SWEEP, store=path), whole)
+
+
+def test_reading_a_damaged_chunk_names_it(path):
+    mj.sweep(SWEEP, store=path)
+    (path / "status" / "c.0.0").write_bytes(b"")
+    with pytest.raises(mj.SweepError, match="status is damaged"):
+        store.Store(path).read("status")
+
+
+@pytest.mark.parametrize("left_behind", [[], [".motorjam.draft/store/K", "status"]])
+def test_an_empty_folder_is_filled_and_not_replaced(path, monkeypatch, left_behind):
+    path.mkdir(mode=0o700)
+    for folder in left_behind:
+        (path / folder).mkdir(parents=True)
+    before = path.stat()
+    monkeypatch.chdir(path)
+    xr.testing.assert_identical(mj.sweep(SWEEP, store="."), mj.sweep(SWEEP))
+    assert (path.stat().st_ino, path.stat().st_mode) == (before.st_ino, before.st_mode)
+    assert not list(path.glob(".*"))
+
+
+def test_a_url_is_not_taken_for_a_folder():
+    for url in ("s3://bucket/grid", Path("s3://bucket/grid")):
+        with pytest.raises(ValueError, match="not a URL"):
+            mj.sweep(SWEEP, store=url)

@@ -72,6 +72,12 @@ def test_a_dict_is_stored_as_the_file_that_means_the_same(tmp_path, plain):
         ("0.5", '"0,5"', "Omega_D = '0,5'.*decimal point"),
         ("[0.2, 0.8]", "[0,2, 1,5]", "line 8.*ambiguous"),
         ("[0.2, 0.8]", "[0,2; 0,8]", "line 8.*decimal point"),
+        ("[0.2, 0.8]", "[0,2]", "line 8.*ambiguous"),
+        ("[0.2, 0.8]", "[\n1,2,\n1,5,\n]", "line 9.*ambiguous"),
+        ("sites = 10", "sites = [10, 1.000]", "line 11.*thousands"),
+        ("2e4\n", "100.000", "line 12.*thousands"),
+        ("2e4\n", "2e4\nduration = 1", "line 13"),
+        ("Omega_D", "omega_A", "did you mean 'Omega_A_inf'"),
         ("Omega_D", "Omeag_D", "did you mean 'Omega_D'"),
         ("[run]", "[runs]", "did you mean 'run'"),
         ("[model]\n", "", r"belongs in the table \[model\]"),
@@ -110,6 +116,12 @@ def test_a_wrong_file_is_explained_and_leaves_no_store(tmp_path, old, new, messa
     with pytest.raises(ValueError, match=message):
         run(tmp_path, TEXT.replace(old, new), store=tmp_path / "out" / "store")
     assert [path.name for path in tmp_path.iterdir()] == ["sweep.toml"]
+
+
+def test_commas_that_cannot_be_decimal_need_no_space(tmp_path):
+    text = TEXT.replace("log = [1, 100]", "linear = [0,2]").replace("[0.2, 0.8]", "[0,0.5,1]")
+    result = run(tmp_path, text)
+    assert (result.K_inf.values.tolist(), result.beta.values.tolist()) == ([0, 1, 2], [0, 0.5, 1])
 
 
 def test_a_file_that_is_not_text_is_refused(tmp_path):

@@ -79,6 +79,9 @@ def instance(name: str, value: Any, kind: type) -> None:
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the likeliest correction."""
     folded = {option.lower(): option for option in known}
-    close = difflib.get_close_matches(str(name).lower(), folded, n=1)
+    # Omega_A is closer in spelling to Omega_D, but means Omega_A_inf.
+    stem = str(name).lower().replace("_", "")
+    close = [key for key in folded if key.replace("_", "") in (stem, f"{stem}inf")]
+    close = close or difflib.get_close_matches(str(name).lower(), folded, n=1)
     hint = f"did you mean {folded[close[0]]!r}? " if close else ""
     return InputError(f"unknown {what} {name!r}: {hint}Allowed: {', '.join(folded.values())}")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from motorjam.cli import figures, fit, one_model, plot, sweeps
-from motorjam.errors import InputError, MotorjamWarning, SweepError
+from motorjam.errors import InputError, MotorjamWarning
 from motorjam.version import __version__
 
 app = typer.Typer(
@@ -58,6 +58,6 @@ def main() -> None:
             warnings.simplefilter("default", MotorjamWarning)
             warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
             app(prog_name="motorjam")
-    except (InputError, SweepError, OSError) as error:
+    except (InputError, RuntimeError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

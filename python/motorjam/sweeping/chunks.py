@@ -28,11 +28,12 @@ def write_points(array: "zarr.Array[Any]", axes: int, index: Ints, rows: NDArray
     if axes == 0:
         array[...] = rows[0]
         return
+    filled = tuple(slice(width) for width in rows.shape[1:])  # a short lattice leaves padding
     sizes = np.array(array.chunks[:axes])[:, None]
     numbers, places = np.divmod(np.unravel_index(index, array.shape[:axes]), sizes)
     for members in partition(*numbers):
         starts = numbers[:, members[0]] * sizes[:, 0]
         region = tuple(slice(int(a), int(a + n)) for a, n in zip(starts, sizes[:, 0], strict=True))
         block = np.array(array[region])
-        block[tuple(places[:, members])] = rows[members]
+        block[(*places[:, members], *filled)] = rows[members]
         array[region] = block

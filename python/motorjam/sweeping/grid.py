@@ -1,6 +1,7 @@
 """The points of a sweep, numbered in C order and handled a page at a time to bound memory."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,6 +86,15 @@ def partition(*keys: NDArray[Any]) -> list[Ints]:
     order = np.lexsort(keys)
     changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
     return np.split(order, np.flatnonzero(changes) + 1)
+
+
+def corners(spec: Spec) -> Spec:
+    """The least and greatest value on each axis. A grid that passes a limit does so there."""
+    axes = {
+        name: values if name == "box" else np.unique([values.min(), values.max()])
+        for name, values in spec.axes.items()
+    }
+    return replace(spec, axes=axes)
 
 
 def check(spec: Spec) -> float:

@@ -14,17 +14,22 @@ from motorjam.sweeping.layout import fill_value, lay_out
 from motorjam.sweeping.spec import Spec
 
 
+def require_room(spec: Spec) -> None:
+    """Require a result that is small enough to hold."""
+    each = lay_out(spec).values_per_point
+    if spec.size * each > MAX_VALUES_IN_MEMORY:
+        raise InputError(
+            f"{spec.size:,} points of {each:,} values each are past the limit of "
+            f"{MAX_VALUES_IN_MEMORY:,} values in memory; give the sweep a store"
+        )
+
+
 class Memory:
     """The same interface as `store.Store`, on NumPy arrays."""
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self._layout = layout = lay_out(spec)
-        if spec.size * layout.values_per_point > MAX_VALUES_IN_MEMORY:
-            raise InputError(
-                f"{spec.size:,} points of {layout.values_per_point:,} values each are past the "
-                f"limit of {MAX_VALUES_IN_MEMORY:,} values in memory; give the sweep a store"
-            )
         self._arrays = {}
         for name in layout.variables:
             kind = object if name == "failure" else "U5" if name.endswith("phase") else None

@@ -99,6 +99,8 @@ def load(source: Source) -> Spec:
         raise InputError(f"a sweep is the path of a sweep file, or a dict, not {source!r}")
     text = read_text(Path(source).expanduser())
     try:
+        toml.loads(text)  # an error of syntax explains more
+        toml.refuse_ambiguity(text)
         return from_text(text)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None

@@ -1,15 +1,12 @@
-"""The Zarr store of a sweep: creating it, claiming it, and writing it so that nothing is lost.
+"""The Zarr store of a sweep: claiming it, and writing it so that nothing is lost.
 
 The client is the only writer. A point's `status` is written after its data, so whatever stops a
 run, a point that reads as done is whole.
 """
 
 import json
-import shutil
-import uuid
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from time import monotonic
@@ -20,14 +17,14 @@ import xarray as xr
 import zarr
 from filelock import FileLock, Timeout
 from numpy.typing import NDArray
-from zarr.codecs import Crc32cCodec, ZstdCodec
 
-from motorjam.errors import InputError, SweepError
-from motorjam.results import describe
+from motorjam.errors import InputError, SweepError, warn
 from motorjam.simulation.plan import STREAM_VERSION
-from motorjam.sweeping.chunks import chunk_shape, write_points
+from motorjam.sweeping.chunks import write_points
 from motorjam.sweeping.compute import Outcome
-from motorjam.sweeping.layout import FAILED, FORMAT_VERSION, PENDING, Layout, fill_value, lay_out
+from motorjam.sweeping.creation import create_if_vacant
+from motorjam.sweeping.layout import FAILED, FORMAT_VERSION, PENDING, lay_out
+from motorjam.sweeping.repair import UNREADABLE, survey
 from motorjam.sweeping.spec import Spec, from_text
 
 FLUSH_SECONDS = 1.0
@@ -47,9 +44,9 @@ class Store:
         self._held: list[Outcome] = []
         self._flushed = monotonic()
 
-    def dataset(self) -> xr.Dataset:
-        """The result, read lazily."""
-        return xr.open_zarr(self.path)
+    def dataset(self, *, with_dask: bool = True) -> xr.Dataset:
+        """The result, read lazily. Without Dask, only this process ever reads it."""
+        return xr.open_zarr(self.path) if with_dask else xr.open_zarr(self.path, chunks=None)
 
     def read(self, name: str) -> NDArray[Any]:
         """A scalar variable at all points, flat."""
@@ -73,17 +70,18 @@ class Store:
     def flush(self) -> None:
         names = {name for _, values in self._held for name in values} & self._arrays.keys()
         for name in sorted(names, key=lambda name: (name == "status", name == "mean_density")):
-            array, axes = self._arrays[name], len(self.spec.axes)
             parts = [(index, values[name]) for index, values in self._held if name in values]
-            index = np.concatenate([index for index, _ in parts])
-            rows = np.concatenate([_padded(rows, array.shape[axes:]) for _, rows in parts])
-            with _disk(self.path), self._damage(name):
-                write_points(array, axes, index, rows)
+            for tail in {rows.shape[1:] for _, rows in parts}:  # one for each number of sites
+                alike = [part for part in parts if part[1].shape[1:] == tail]
+                index, rows = map(np.concatenate, zip(*alike, strict=True))
+                with _disk(self.path), self._damage(name):
+                    write_points(self._arrays[name], len(self.spec.axes), index, rows)
         self._held, self._flushed = [], monotonic()
 
     def _open(self, mode: Literal["r", "r+"]) -> None:
+        variables = lay_out(self.spec).variables
         arrays = zarr.open_group(self.path, mode=mode).arrays()
-        self._arrays = {name: array for name, array in arrays if name not in self.spec.axes}
+        self._arrays = {name: array for name, array in arrays if name in variables}
         # Zarr would read a missing array as all NaN, from the consolidated metadata.
         for name in self._arrays:
             if not (self.path / name / "zarr.json").exists():
@@ -93,18 +91,26 @@ class Store:
         self._open("r+")
         for stray in self.path.glob("*/*.partial"):  # chunks that a killed writer had begun
             stray.unlink()
-        failed = np.flatnonzero(self.read("status") == FAILED)
-        if failed.size:
-            blank = {"failure": np.full(failed.size, ""), "status": np.full(failed.size, PENDING)}
-            self._held.append(Outcome(failed, blank))
+        lost, unreadable = survey(self.path, self._arrays)
+        for file in unreadable:
+            file.unlink()
+        again = np.flatnonzero(lost | (self.read("status") == FAILED))
+        if again.size:
+            blank = {"failure": np.full(again.size, ""), "status": np.full(again.size, PENDING)}
+            self._held.append(Outcome(again, blank))
             self.flush()
+        if lost.any() or unreadable:
+            warn(f"{self.path} was damaged; the points that it lost are computed again")
 
     @contextmanager
     def _damage(self, name: str) -> Iterator[None]:
         try:
             yield
-        except ValueError as error:  # a checksum that does not match
-            raise SweepError(f"{self.path / name} is damaged: {str(error)[:200]}") from error
+        except UNREADABLE as error:
+            raise SweepError(
+                f"{self.path / name} is damaged ({str(error)[:100]}); run its sweep again to "
+                "repair it"
+            ) from error
 
 
 @contextmanager
@@ -114,8 +120,7 @@ def claim(path: Path, spec: Spec, *, any_seed: bool) -> Iterator[Store]:
     With `any_seed`, the seed in `spec` was drawn, and gives way to that of an existing store.
     """
     with _disk(path):
-        if not path.exists() or (path.is_dir() and not any(path.iterdir())):
-            _create(path, lay_out(spec))
+        create_if_vacant(path, spec)
     store = Store(path)
     _require_same_sweep(store, spec, any_seed)
     lock = _lock(path)
@@ -180,58 +185,6 @@ def _require_same_sweep(store: Store, spec: Spec, any_seed: bool) -> None:
             f"{store.path} holds another sweep, and was left untouched: "
             f"{'; '.join(differences)}. Choose another store"
         )
-
-
-def _create(path: Path, layout: Layout) -> None:
-    """Build the empty store beside `path` and rename it, so that a half-made one is never seen."""
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.draft")
-    try:
-        _write_metadata(draft, layout)
-        with suppress(FileNotFoundError):
-            target.rmdir()
-        draft.rename(target)
-    except OSError:
-        if not (target / "zarr.json").exists():  # else another run has just created it
-            raise
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def _write_metadata(path: Path, layout: Layout) -> None:
-    group = zarr.create_group(path, attributes=layout.attrs)
-
-    def create(name: str, dims: tuple[str, ...], fill: Any, **options: Any) -> "zarr.Array[Any]":
-        return group.create_array(
-            name,
-            dtype=str if isinstance(fill, str) else np.asarray(fill).dtype,
-            fill_value=fill,
-            dimension_names=dims,
-            compressors=[ZstdCodec(level=1), Crc32cCodec()],
-            chunk_key_encoding={"name": "default", "separator": "."},
-            **options,
-        )
-
-    for name, (dims, values, attrs) in layout.coords.items():
-        fill = {"U": "", "i": -1}.get(values.dtype.kind, np.nan)
-        create(name, dims, fill, shape=values.shape, attributes=attrs)[...] = values
-    auxiliary = {name: dims for name, (dims, *_) in layout.coords.items() if dims != (name,)}
-    for name, last in layout.variables.items():
-        dims, tail, attrs = layout.dims + last, layout.tail(name), describe(name)
-        if linked := [key for key, along in auxiliary.items() if set(along) <= set(dims)]:
-            attrs["coordinates"] = " ".join(linked)
-        shape, chunks = layout.shape + tail, chunk_shape(layout.shape, tail)
-        create(name, dims, fill_value(name), shape=shape, chunks=chunks, attributes=attrs)
-    # No metadata changes after this, so the consolidated copy that xarray wants cannot go stale.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Consolidated metadata")
-        zarr.consolidate_metadata(path)
-
-
-def _padded(rows: NDArray[Any], tail: tuple[int, ...]) -> NDArray[Any]:
-    if rows.shape[1:] == tail:
-        return rows
-    return np.pad(rows, [(0, 0), (0, tail[0] - rows.shape[1])], constant_values=np.nan)
 
 
 @contextmanager

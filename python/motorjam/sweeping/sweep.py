@@ -1,6 +1,8 @@
 """`sweep`: a grid of models, simulated or solved."""
 
 import os
+import re
+import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -21,7 +23,7 @@ from motorjam.simulation.plan import checked_seed
 from motorjam.sweeping import grid
 from motorjam.sweeping.compute import Outcome, compute
 from motorjam.sweeping.layout import DONE
-from motorjam.sweeping.memory import Memory
+from motorjam.sweeping.memory import Memory, require_room
 from motorjam.sweeping.spec import Source, Spec, load
 from motorjam.sweeping.status import take_stock
 from motorjam.sweeping.tasks import Task, tasks
@@ -67,6 +69,9 @@ def sweep(
         if client is not None:
             raise InputError("give either workers, to start a local cluster, or client")
     wanted = load(spec)
+    grid.check(grid.corners(wanted))  # at once, where a huge grid takes many seconds in full
+    if store is None:
+        require_room(wanted)
     shift = grid.check(wanted)
     if wanted.notes:
         warn("; ".join(wanted.notes))
@@ -77,14 +82,28 @@ def sweep(
         _fill(results, client, workers, progress)
     for problem in take_stock(results).problems:
         warn(problem)
-    return results.dataset()
+    if isinstance(results, Memory):
+        return results.dataset()
+    # Workers that cannot see the store would read Dask arrays as all NaN.
+    return results.dataset(with_dask=client is None and not _has_default_client())
+
+
+def _has_default_client() -> bool:
+    if "distributed" not in sys.modules:
+        return False
+    from distributed import default_client
+
+    try:
+        return default_client() is not None
+    except ValueError:
+        return False
 
 
 def _check_arguments(store: object, client: object) -> None:
     if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
         raise InputError(f"store must be the path of a folder, not {store!r}")
-    if "://" in str(store):
-        raise InputError(f"store = {store!r}: must be a folder on this machine, not a URL")
+    if re.match(r"\w{2,}:/", str(store)):  # a `Path` has only one slash left
+        raise InputError(f"store = {str(store)!r}: must be a folder on this machine, not a URL")
     if client is not None:
         from distributed import Client
 
@@ -99,9 +118,8 @@ def _warn_of_box_theory(spec: Spec) -> None:
 
     for group in grid.groups(spec):
         assert group.sites is not None and group.box is not None
-        for model in group.nominal.take(group.replica == 0).models():
-            if message := validity_warning(model, group.sites, group.box):
-                return warn(f"at some points of this sweep, {message}")
+        if message := validity_warning(group.nominal, group.sites, group.box):
+            return warn(f"at some points of this sweep, {message}")
 
 
 def _destination(

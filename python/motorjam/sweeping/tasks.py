@@ -16,7 +16,7 @@ TASK_SECONDS = 0.5
 """Long against the few milliseconds that Dask spends on a task, and short enough to lose."""
 
 TASK_VALUES = 2**21
-THEORY_SECONDS, BOX_THEORY_SECONDS = 2e-6, 0.05
+THEORY_SECONDS, BOX_THEORY_SECONDS = 2e-6, 0.25
 
 
 @dataclass(frozen=True)

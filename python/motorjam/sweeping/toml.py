@@ -10,6 +10,9 @@ from typing import Any
 from motorjam.errors import InputError
 
 _COMMA_IN_NUMBER = re.compile(r"(?<![\w.])\d+,\d+(?![\d.])")
+_LISTS = re.compile(r"""(?i)(?:(log|linear)\s*=\s*)?\[([^]["']*)\]""")
+_POINT_IN_THOUSANDS = re.compile(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?!\w)")
+_COUNTS = re.compile(r"(?i)\b(?:sites|burn_in|duration|replicas|num)\s*=\s*(\[[^]]*|[^\n,]*)")
 _POINT_ADVICE = "write a decimal point, not a comma, and no thousands separator"
 
 
@@ -18,7 +21,7 @@ def loads(text: str) -> dict[str, Any]:
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     lines = text.split("\n")
     try:
-        tables = tomllib.loads(text)
+        return tomllib.loads(text + "\n")  # without it, an error on the last line has no number
     except RecursionError:
         raise InputError("the brackets are nested too deeply") from None
     except ValueError as error:
@@ -29,15 +32,26 @@ def loads(text: str) -> dict[str, Any]:
         reason = _POINT_ADVICE if _COMMA_IN_NUMBER.search(line.split("#")[0]) else error
         raise InputError(f"line {found[1]}, `{line[:100]}`: {reason}") from None
 
-    # [1,5, 2,5] is valid TOML, but its spacing says that it may be meant as [1.5, 2.5].
-    for number, line in enumerate(lines, start=1):
-        for listed in re.findall(r"\[([^][\"']*)\]", line.split("#")[0]):
-            if re.search(r",\s+\S", listed) and _COMMA_IN_NUMBER.search(listed):
-                raise InputError(
-                    f"line {number}, `{line.strip()[:100]}` is ambiguous: {_POINT_ADVICE}, "
-                    "and a space after every comma between values"
-                )
-    return tables
+
+def refuse_ambiguity(text: str) -> None:
+    """Refuse valid TOML that may be meant with decimal commas, or points between thousands."""
+    bare = re.sub(r"#.*", "", text)
+
+    def ambiguous(start: int, advice: str) -> InputError:
+        number = bare.count("\n", 0, start)
+        line = text.split("\n")[number].strip()[:100]
+        return InputError(f"line {number + 1}, `{line}` is ambiguous: {advice}")
+
+    # [1,5, 2,5] may be [1.5, 2.5], by its spacing, and [0,2] may be [0.2]. A range has two ends.
+    for listed in _LISTS.finditer(bare):
+        is_spaced = re.search(r",\s+\S", listed[2])
+        for comma in _COMMA_IN_NUMBER.finditer(listed[2]):
+            if is_spaced or (comma[0].startswith("0,") and not listed[1]):
+                advice = f"{_POINT_ADVICE}, and a space after every comma between values"
+                raise ambiguous(listed.start(2) + comma.start(), advice)
+    for counts in _COUNTS.finditer(bare):
+        if grouped := _POINT_IN_THOUSANDS.search(counts[1]):
+            raise ambiguous(counts.start(1) + grouped.start(), "write no thousands separator")
 
 
 def dumps(tables: Mapping[str, Any]) -> str:

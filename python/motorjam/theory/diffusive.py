@@ -118,26 +118,24 @@ def gradient(model: Model, box: Box) -> float:
     return model.kappa_inf * box.hop_rate * box.site_length * box.size[0] / box.diffusion
 
 
-def sideways_depletion(model: Model, sites: int, box: Box) -> float:
+def sideways_depletion(p: Parameters, sites: int, box: Box) -> Floats:
     """Roughly the share of ρ̄ that is lost to gradients across the box, which the theory ignores.
 
     The largest current on the filament has to come back to it from the side. That keeps
     current × capture time motors in transit, and in effect takes them from the supply.
     """
-    p = Parameters.of(model)
     mixed = well_mixed.stationary(p)
-    if mixed.mean_density[0] == 0:
-        return 0.0
+    motors = np.maximum(p.K_inf / p.kappa_inf * sites, 1e-300)
     current = np.where(mixed.jam_length > 0, (1 - mixed.wall_height**2) / 4, mixed.end_current)
-    in_transit = current * capture_time(box, sites) / (model.m * sites)
+    in_transit = current * capture_time(box, sites) / motors
     # Fewer motors carry less current, so the loss saturates.
     depleted = well_mixed.stationary(p._replace(K_inf=p.K_inf / (1 + in_transit)))
-    return float(1 - depleted.mean_density[0] / mixed.mean_density[0])
+    return (mixed.mean_density - depleted.mean_density) / np.maximum(mixed.mean_density, 1e-300)
 
 
-def validity_warning(model: Model, sites: int, box: Box) -> str | None:
-    """Why the theory is not to be trusted in this box, or None if it is."""
-    if (loss := sideways_depletion(model, sites, box)) <= MOST_DEPLETION:
+def validity_warning(p: Parameters, sites: int, box: Box) -> str | None:
+    """Why the theory is not to be trusted in this box at the worst point, or None if it is."""
+    if (loss := sideways_depletion(p, sites, box).max()) <= MOST_DEPLETION:
         return None
     return (
         f"in a box of size {box.size}, motors are depleted sideways around the filament. The "

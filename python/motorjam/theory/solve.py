@@ -73,7 +73,7 @@ def _well_mixed(p: Parameters, x: Floats) -> dict[str, Any]:
 def _in_box(model: Model, sites: int, box: Box, x: Floats) -> dict[str, Any]:
     from motorjam.theory import diffusive  # SciPy is slow to load, and only a box needs it
 
-    if doubt := diffusive.validity_warning(model, sites, box):
+    if doubt := diffusive.validity_warning(Parameters.of(model), sites, box):
         warn(doubt)
     state = diffusive.stationary(model, sites, box)
     return {
