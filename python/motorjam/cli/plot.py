@@ -29,7 +29,7 @@ def plot(
     \b
     Examples:
       motorjam plot grid.zarr
-      motorjam plot grid.zarr --select beta=0.2 --variable current_end --out current.pdf
+      motorjam plot grid.zarr --select beta=0.2 --variable end_current --out current.pdf
       motorjam plot grid.zarr --select beta=0.2 --select K_inf=30 --variable density
       motorjam plot grid.zarr --select kappa_inf=1,30
     """
