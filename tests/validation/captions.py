@@ -66,12 +66,12 @@ def _convergence_as_the_box_widens(name):
     for point in points:
         diffusive, mixed = _distances(point)
         gap = float(abs(point["density"] - limit).mean())
-        good = point["converged"].item() and diffusive < FINITE_SIZE and mixed < before
-        if point is points[-1]:
-            good = good and gap < FINITE_SIZE
+        # A weak gradient is proportional to L_x, so in the end each doubling of L_y halves the gap.
+        shrinks = gap < (0.6 if point is points[-1] else 1) * before
+        good = point["converged"].item() and diffusive < FINITE_SIZE and shrinks
         row = f"{point['L_y'].item():7g} {point['theory_phase'].item():>7}"
         print(f"{row} {diffusive:10.4f} {mixed:11.4f} {gap:11.4f}", "" if good else "FAILED")
-        passed, before = passed and good, mixed
+        passed, before = passed and good, gap
     return passed
 
 
