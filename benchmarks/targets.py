@@ -32,8 +32,16 @@ AXIS = np.geomspace(1, 30, 16)
 
 def thread_client() -> Client:
     """A running cluster of one thread, all of whose CPU time is this process's."""
-    addresses = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    return Client(processes=False, n_workers=1, threads_per_worker=1, host="127.0.0.1", **addresses)
+    return Client(
+        processes=False,
+        n_workers=1,
+        threads_per_worker=1,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    )
 
 
 def sweep_to_store(spec: dict[str, Any], **where: Any) -> None:

@@ -150,12 +150,8 @@ impl Lattice {
         self.bound += 1;
         self.bindings += 1;
         self.label(site, self.bindings);
-        if self.is_occupied(site - 1) {
-            self.close_bond(site - 1);
-        }
-        if !self.is_occupied(site + 1) {
-            self.open_bond(site);
-        }
+        self.close_bond_if(self.is_occupied(site - 1), site - 1);
+        self.open_bond_if(!self.is_occupied(site + 1), site);
     }
 
     /// Take the motor off an occupied site.
@@ -165,12 +161,8 @@ impl Lattice {
         self.dwell[site] += self.clock;
         self.bound -= 1;
         self.label(site, 0);
-        if !self.is_occupied(site + 1) {
-            self.close_bond(site);
-        }
-        if self.is_occupied(site - 1) {
-            self.open_bond(site - 1);
-        }
+        self.close_bond_if(!self.is_occupied(site + 1), site);
+        self.open_bond_if(self.is_occupied(site - 1), site - 1);
     }
 
     /// A uniformly chosen occupied, or empty, site. There must be one.
@@ -218,15 +210,19 @@ impl Lattice {
         }
     }
 
-    fn open_bond(&mut self, bond: usize) {
+    /// The neighbours are a coin toss, so these two do not branch on them. Writes that are not
+    /// wanted go past the end of the list, and to the slots of closed bonds.
+    fn open_bond_if(&mut self, wanted: bool, bond: usize) {
         self.open[self.open_count] = bond as u32;
         self.slot[bond] = self.open_count as u32;
-        self.open_count += 1;
+        self.open_count += usize::from(wanted);
     }
 
-    fn close_bond(&mut self, bond: usize) {
-        self.open_count -= 1;
-        let (moved, slot) = (self.open[self.open_count], self.slot[bond]);
+    fn close_bond_if(&mut self, wanted: bool, bond: usize) {
+        self.open_count -= usize::from(wanted);
+        let mask = u32::from(wanted).wrapping_neg();
+        let moved = self.open[self.open_count] & mask;
+        let slot = (self.slot[bond] & mask) | (self.open_count as u32 & !mask);
         self.open[slot as usize] = moved;
         self.slot[moved as usize] = slot;
     }
