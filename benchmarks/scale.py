@@ -18,8 +18,8 @@ def scale() -> None:
         ("kmc", 10**4),
         ("kmc", 10**5),
     ):
-        # A fresh process, since peak memory never falls.
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        # A fresh process, since peak memory never falls. A spawned one would inherit our peak.
+        with ProcessPoolExecutor(1, get_context("forkserver")) as fresh:
             print(fresh.submit(_measure, engine, points).result(), flush=True)
 
 

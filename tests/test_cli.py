@@ -55,6 +55,8 @@ def test_json_is_strict_for_an_unlimited_pool(run):
 
 def test_values_are_rounded_to_their_errors():
     assert with_error(0.515208, 0.00123) == "0.5152 ± 0.0012"
+    assert with_error(2990.2, 26.1) == "2990 ± 26"
+    assert with_error(3 + 9e-16, 2e-15) == "3 ± 0"
     assert with_error(0.0, 0.0) == "0 ± 0"
 
 

@@ -55,7 +55,7 @@ def series_fit(series):
 
 
 def test_a_jam_gives_K_and_beta(jam_fit):
-    assert jam_fit.phase == "LD-HD"
+    assert (jam_fit.phase, jam_fit.phase_certain) == ("LD-HD", True)
     assert [jam_fit.K, jam_fit.beta] == pytest.approx([1.5, 0.2], rel=0.1)
     assert z(jam_fit, K=1.5, beta=0.2, jam_length=mj.solve(mj.Model(**JAM)).jam_length) < 3
     assert z(jam_fit, gain=GAIN, background=BACKGROUND, minus_end=0.96, plus_end=8.96) < 3
@@ -98,6 +98,15 @@ def test_without_a_jam_K_needs_the_gain():
     assert z(calibrated, K=0.4) < 3 < z(calibrated, K=0.44)
 
 
+def test_a_noisy_ramp_is_followed_and_not_taken_for_a_jam():
+    for seed in range(4):
+        run = simulated(seed, duration=3e3, K_inf=0.1, Omega_D=0.7, beta=0.3)
+        profile = photograph(run.density, seed, noise=0.01)
+        result = mj.fit(profile, blur="0.1 um", fixed={"Omega_D": 0.7}, duration=run.duration)
+        assert (result.jam_length, result.K_err) == (0, np.inf)
+        assert np.sqrt((result.residual**2).mean()) < 0.1 * np.ptp(profile.values)
+
+
 def test_beta_is_undetermined_at_maximal_current():
     profile = photograph(simulated(4, **JAM | {"K_inf": 3, "beta": 0.8}).density, 4)
     result = mj.fit(profile, **KNOWN)
@@ -110,6 +119,7 @@ def test_noise_alone_determines_nothing(jam):
     noise = photograph(jam, 5, noise=100)
     result = mj.fit(noise, **KNOWN)
     assert result.K_err == result.beta_err == np.inf
+    assert not result.phase_certain
 
 
 def test_a_titration_measures_depletion(series_fit):
@@ -123,6 +133,11 @@ def test_wrong_concentrations_widen_a_titrations_errors(series, series_fit):
     sloppy = fit_titration(series, np.multiply(MOTORS, [0.92, 1.08, 0.92, 1.08]))
     assert sloppy.concentration_scatter > 0.03 > series_fit.concentration_scatter
     assert sloppy.kappa_inf_err > 2 * series_fit.kappa_inf_err
+
+
+def test_concentrations_in_the_wrong_order_are_warned_of(series):
+    with pytest.warns(mj.MotorjamWarning, match="in the order of the profiles"):
+        fit_titration(series[1:], [6, 1.5, 3])
 
 
 def test_an_undepleted_titration_leaves_the_demand_undetermined():

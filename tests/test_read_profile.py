@@ -125,6 +125,7 @@ def test_a_workbook(tmp_path):
         ("X;Y\n0,1;5.5\n0,2;7\n0,3;2\n", "one decimal mark"),
         (table("X,Y", x=[0, 65, 130, 195, 260]), "no unit.*name the unit"),
         (table("Distance_(inches),Gray_Value"), "not calibrated"),
+        (table("Time_(s),Mean"), "does not hold positions"),
         (table("X", "{}"), "intensities are missing"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
         (b"PK\x03\x04 and no more", "not a readable xlsx"),

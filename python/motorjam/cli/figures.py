@@ -16,7 +16,7 @@ def figures(
         typer.Argument(metavar="[NUMBER]...", help="Any of 2 to 8 and A1; all by default."),
     ] = None,
     quick: Annotated[
-        bool, typer.Option("--quick", help="Short runs with rough errors, in about a minute.")
+        bool, typer.Option("--quick", help="Short runs with rough errors, in a minute or two.")
     ] = False,
     suffix: Annotated[
         str, typer.Option("--format", metavar="KIND", help="png, pdf or svg.")

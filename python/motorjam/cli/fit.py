@@ -33,7 +33,9 @@ def fit(
         str | None, typer.Option(metavar="LENGTH", help="If positions are in pixels.")
     ] = None,
     site_length: Annotated[str, typer.Option(metavar="LENGTH", help="The motor's step.")] = "8 nm",
-    duration: Annotated[float, typer.Option(help="Time averaged over, in 1/p.")] = 1e5,
+    duration: Annotated[
+        float | None, typer.Option(help="Time averaged over, in steps: seconds × speed / step.")
+    ] = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -42,7 +44,7 @@ def fit(
 
     \b
     Examples:
-      motorjam fit profile.csv --blur 0.1um --fixed Omega_D=0.35 --plot fit.png
+      motorjam fit profile.csv --blur 0.1um --fixed Omega_D=0.35 --duration 3000 --plot fit.png
       motorjam fit a.csv b.csv c.csv --motors 2nM --motors 4nM --motors 8nM \\
           --blur 0.1um --fixed run_length=12um
     """
@@ -59,6 +61,8 @@ def fit(
         output.print_json(result)
     else:
         _print_summary(result)
+        if duration is None:
+            print("If this is an average over few steps, give --duration: it widens the errors.")
     if csv:
         csv.parent.mkdir(parents=True, exist_ok=True)
         curves = result[["intensity", "fitted", "residual"]]
@@ -111,7 +115,7 @@ def _print_values(result: "xr.Dataset", names: tuple[str, ...]) -> None:
     for name in (name for name in names if result[name].ndim == 0):
         value, unit = result[name].item(), result[name].attrs.get("units", "")
         if name == "phase":
-            text = value
+            text = value if result.phase_certain else f"{value} (uncertain)"
         elif name in result.attrs["fixed"].split(", "):
             text = f"{value:g} {unit}".strip() + " (fixed)"
         elif math.isinf(error := result[f"{name}_err"].item()):

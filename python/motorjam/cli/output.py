@@ -65,7 +65,9 @@ def print_scalars(result: "xr.Dataset", names: tuple[str, ...]) -> None:
 
 def with_error(value: float, error: float) -> str:
     """Both to the second digit of the error."""
+    error = 0 if error < 1e-13 * abs(value) else error  # the rounding of a constant
     if not 0 < error < math.inf or value == 0:
         return f"{value:.6g} ± {error:.2g}"
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
-    return f"{value:#.{min(max(digits, 2), 17)}g} ± {error:#.2g}"
+    parts = f"{value:#.{max(digits, 2)}g}", f"{error:#.2g}"
+    return " ± ".join(part.removesuffix(".") for part in parts)

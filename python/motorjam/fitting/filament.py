@@ -126,7 +126,7 @@ def _drained_tip(filament: Filament, cells: Cells, r: Floats) -> Floats:
     It is cut off by a current below ¼, and by the exchange with the pool.
     """
     K, Omega_D, beta, sites, _ = filament
-    current, drop = r * (1 - r), np.maximum(1 - 0.5 / beta, 0)
+    current, drop = r * (1 - r), 1 - 0.5 / np.maximum(beta, 0.5)
     j = (1 - cells.x) * sites
     cutoff = (4 * current) ** j * np.exp(-2 * Omega_D * (1 + K) * (1 - cells.x))
     return -2 * current * drop / np.sqrt(1 + np.pi * j * drop**2) * cutoff

@@ -44,7 +44,7 @@ def fit(
     fixed: Mapping[str, Any] | None = None,
     motors: Sequence[Any] | None = None,
     site_length: Any = "8 nm",
-    duration: float = 1e5,
+    duration: float | None = None,
 ) -> xr.Dataset:
     """Fit the theory, as a microscope sees it, to one profile or to a titration.
 
@@ -54,20 +54,22 @@ def fit(
         fixed: Parameters that are known, as {"Omega_D": 0.35} or {"run_length": "12 um"}.
         motors: For a titration, each profile's total motor concentration, as "0.5 nM".
         site_length: The motor's step.
-        duration: The time over which the profile is averaged, in 1/p. The traffic's own noise
-            falls with it, and is part of the errors.
+        duration: The time over which the profile is averaged, in 1/p: seconds × speed / step.
+            The traffic's own noise falls with it, and is part of the errors. Without it, that
+            noise is judged from the residuals, which show only part of it.
 
     Returns:
         `K`, `Omega_D`, `beta`, `jam_length` and the image's parameters, each with a standard error
-        `<name>_err` that is infinite if the data cannot tell; `phase`; and `intensity`, `fitted`
-        and `residual` over `position`. A titration adds `binding_constant` and `kappa_inf`, and
-        the dimension `profile`.
+        `<name>_err` that is infinite if the data cannot tell; `phase` and `phase_certain`; and
+        `intensity`, `fitted` and `residual` over `position`. A titration adds `binding_constant`
+        and `kappa_inf`, and the dimension `profile`.
     """
     scans = inputs.scans(profile)
     nanomolar = inputs.concentrations(motors, len(scans))
     known = inputs.fixed(fixed, titration=nanomolar is not None)
     sigma, step = inputs.blur(blur, scans), inputs.site_length(site_length, scans)
-    duration = checks.number("duration", duration, positive=True)
+    if duration is not None:
+        duration = checks.number("duration", duration, positive=True)
     problem = Problem([Image(scan, sigma, step, duration) for scan in scans], known, nanomolar)
 
     best, errors = assess(problem, search(problem))
@@ -93,6 +95,7 @@ def _dataset(problem: Problem, theta: Floats, errors: dict[str, Floats]) -> xr.D
             REPORTED[name] | describe(f"{name}_err"),
         )
     put("phase", np.array(PHASES)[found["phase"].astype(int)], describe("phase"))
+    put("phase_certain", errors["phase"] == 0, {"long_name": "no other phase fits about as well"})
 
     curves = [_curves(problem, theta, profile) for profile in range(len(problem.images))]
     if problem.motors is None:
@@ -112,7 +115,7 @@ def _dataset(problem: Problem, theta: Floats, errors: dict[str, Floats]) -> xr.D
             for noise, curve in zip(problem.noise, curves, strict=True)
         ),
         site_length=problem.images[0].site_length,
-        duration=problem.images[0].duration,
+        duration=problem.images[0].duration or "not given",
         motorjam_version=__version__,
     )
 
@@ -141,6 +144,13 @@ def _warn_of_misfit(problem: Problem, result: xr.Dataset) -> None:
         warn(
             f"the profile suggests a blur of {float(result.blur):.2g} µm, not "
             f"{problem.images[0].blur:.2g}; blur is the Gaussian's σ, which is its FWHM/2.355"
+        )
+    if problem.images[0].blur < problem.images[0].scan.pixel / 4:
+        warn("blur is under a quarter of a pixel; if that is too sharp, the fit is wrong")
+    if problem.motors is not None and problem.scatter > 0.3:
+        warn(
+            f"the profiles are {problem.scatter:.0%} off their concentrations; check that motors "
+            "lists them in the order of the profiles, and that all share one gain"
         )
     if "Omega_D" in problem.fixed and result.length.max() > 1.1 * result.length.min():
         warn("the filaments differ in length, so they share no Omega_D: fix run_length instead")

@@ -15,6 +15,9 @@ from motorjam.fitting.microscope import Scan, record
 Values = Mapping[str, Floats]
 """Parameters by name, as 1-D arrays of one length. They hold `Omega_D` or else `run_length`."""
 
+LONG_AVERAGE = 1e5
+"""In 1/p: an average of unknown duration is taken to be this long, or shorter if it looks so."""
+
 
 @dataclass(frozen=True)
 class Image:
@@ -23,7 +26,8 @@ class Image:
     scan: Scan
     blur: float
     site_length: float
-    duration: float
+    duration: float | None
+    """In 1/p, if the user knows it."""
 
     @cached_property
     def cells(self) -> Cells:
@@ -37,7 +41,8 @@ class Image:
 
     def deviations(self, values: Values) -> Floats:
         """`filament.deviations` as intensities, for one set of values."""
-        rows = filament.deviations(self._filament(values), self.cells, self.duration)
+        duration = self.duration or LONG_AVERAGE
+        rows = filament.deviations(self._filament(values), self.cells, duration)
         return self._signal(values, rows)
 
     def _filament(self, values: Values) -> Filament:

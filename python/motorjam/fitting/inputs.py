@@ -107,7 +107,7 @@ def concentrations(motors: Any, count: int) -> Floats | None:
         if count > 1:
             raise InputError(
                 f"there are {count} profiles: give motors, the concentration of each, to fit them "
-                "as a titration, or fit one of them, as profiles.isel(scan=0)"
+                "as a titration, or fit one of them, with profiles.isel(scan=0) or --scan NAME"
             )
         return None
     if not isinstance(motors, list | tuple) and np.ndim(getattr(motors, "magnitude", motors)) != 1:

@@ -19,6 +19,20 @@ _FINEST_GRAIN = 20 * _QUIETEST
 """The same for noise that is judged from neighbouring pixels."""
 
 
+class Doubt(NamedTuple):
+    """The prior of the factor on the theory's errors, whose logarithm is centred on 0."""
+
+    least: float
+    spread: float
+
+
+KNOWN = Doubt(1, 0.5)
+NO_DURATION = Doubt(1, 2)
+"""A shorter average than the one assumed has more of the traffic's noise."""
+NO_SCALE = Doubt(1e-3, 5)
+"""That noise goes with the number of motors, which an undetermined K does not tell."""
+
+
 class Noise(NamedTuple):
     """A diagonal covariance plus one of low rank."""
 
@@ -38,7 +52,9 @@ class Noise(NamedTuple):
         return cls(np.full(len(intensity), sigma), np.zeros((len(intensity), 0)), np.zeros(0), 1.0)
 
     @classmethod
-    def estimate(cls, measured: Floats, fitted: Floats, slopes: Floats, modes: Floats) -> Self:
+    def estimate(
+        cls, measured: Floats, fitted: Floats, slopes: Floats, modes: Floats, doubt: Doubt
+    ) -> Self:
         """Fit the noise of dark and of bright pixels, and `excess`, by restricted likelihood.
 
         Args:
@@ -46,6 +62,7 @@ class Noise(NamedTuple):
             fitted: The best prediction so far.
             slopes: Its change with each parameter, in rows. Misfit along these is not noise.
             modes: The theory's errors, in rows of one standard deviation.
+            doubt: How far their size may be from that.
         """
         scale = np.ptp(measured)
         residual, modes = (measured - fitted) / scale, modes / scale
@@ -64,16 +81,17 @@ class Noise(NamedTuple):
             rest = r - weights @ basis
             log_determinant = 2 * (np.log(s).sum() + np.log(np.diag(factor[0])).sum())
             # Without evidence, the noise is even and the theory's errors are as expected.
-            priors = (2 * (logs[1] - logs[0])) ** 2 + (2 * logs[2]) ** 2
+            priors = (2 * (logs[1] - logs[0])) ** 2 + (logs[2] / doubt.spread) ** 2
             return float(rest @ rest + weights @ weights + log_determinant + priors)
 
         first = np.log(max(float(np.std(residual)), _QUIETEST))
-        bounds = [(np.log(_QUIETEST), 0.0)] * 2 + [(0.0, np.log(100))]
+        bounds = [(np.log(_QUIETEST), 0.0)] * 2 + [(np.log(doubt.least), np.log(100))]
         options = {"eps": 1e-4, "ftol": 1e-5}
         logs = minimize(deviance, [first, first, 0], bounds=bounds, options=options).x
         excess = float(np.exp(logs[2]))
         directions, sizes, _ = np.linalg.svd((excess * modes / sigma(logs)).T, full_matrices=False)
-        return cls(scale * sigma(logs), directions, 1 - 1 / np.hypot(1, sizes), excess)
+        damping = 1 - 1 / np.hypot(1, sizes)
+        return cls(scale * sigma(logs), directions, damping, 1.0 if doubt is NO_SCALE else excess)
 
     def misfit(self, measured: Floats, fitted: Floats) -> float:
         """By what factor the residuals exceed what is known to cause them; about 1 in a good fit.

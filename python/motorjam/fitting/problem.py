@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 from motorjam.checks import Floats
-from motorjam.fitting.image import Image, Values
-from motorjam.fitting.noise import Noise
+from motorjam.fitting.image import Image, Omega_D, Values
+from motorjam.fitting.noise import KNOWN, NO_DURATION, NO_SCALE, Noise
+from motorjam.theory.branches import Langmuir, jams
 
 OWN = ("K", "background", "minus_end", "plus_end", "stiffness")
 """The parameters of which each profile has its own. The others are shared."""
@@ -126,13 +127,25 @@ class Problem:
             jacobians[-1][:, columns] = (rows[1:] - rows[0]).T / _STEP
         return np.concatenate(residuals), np.vstack(jacobians)
 
+    def has_scale(self, theta: Floats) -> bool:
+        """Whether anything tells density from gain: a fixed parameter, or a wall.
+
+        Without one, only a slight bend of the ramp does. Uneven illumination bends it as much.
+        """
+        values = self.unpack(theta)
+        walls = jams(Langmuir.at(values["K"], Omega_D(values)), np.minimum(values["beta"], 0.5))
+        return bool({"gain", "K", "binding_constant"} & self.fixed.keys() or walls.any())
+
     def reweigh(self, theta: Floats) -> None:
         """Estimate each profile's noise from its misfit at `theta`."""
+        doubt = KNOWN if self.images[0].duration else NO_DURATION
+        doubt = doubt if self.has_scale(theta) else NO_SCALE
         for profile, image in enumerate(self.images):
             intensity, _ = image.predict(self._nudged(theta, profile)[1])
             modes = image.deviations(self.values(theta, profile))
             slopes = intensity[1:] - intensity[0]
-            self.noise[profile] = Noise.estimate(image.scan.intensity, intensity[0], slopes, modes)
+            measured = image.scan.intensity
+            self.noise[profile] = Noise.estimate(measured, intensity[0], slopes, modes, doubt)
 
     def _nudged(self, theta: Floats, profile: int) -> tuple[list[int], Values]:
         """The free entries that bear on a profile, and its values at theta and with each nudged."""

@@ -20,7 +20,7 @@ WIDEST = np.log(2) / 2
 
 _PROBED = ("K", "run_length", "beta", "gain", *POOL)
 _LOGARITHMIC = (*_PROBED, "Omega_D", "blur")
-_RIVAL_CHI2 = 16.0
+_RIVAL_CHI2, _JAM_CHI2 = 16.0, 9.0
 
 
 def quantities(problem: Problem, thetas: Floats) -> dict[str, Floats]:
@@ -48,6 +48,11 @@ def assess(problem: Problem, minima: list[Solution]) -> tuple[Solution, dict[str
             break
         best, others = problem.minimise(lowest.theta), [best, *others]
     else:
+        covariance = _covariance(problem, best)
+    # A low wall can hide in any ramp, so a jam has to earn its place.
+    plain = next((found for found in minima if not problem.has_scale(found.theta)), None)
+    if plain and problem.has_scale(best.theta) and plain.chi2 < best.chi2 + _JAM_CHI2:
+        best, others = plain, [best, *others]
         covariance = _covariance(problem, best)
     return best, _errors(problem, best, covariance, others)
 
@@ -96,11 +101,15 @@ def _errors(
         if name in _LOGARITHMIC:
             error = np.where(error > WIDEST, np.inf, error * found[name])
         errors[name] = error
+    close = at_rivals["phase"][distances[:, 0] < 2]
+    errors["phase"] = np.where((close == found["phase"]).all(axis=0), 0, np.inf)
     # A jam shorter than the blur looks like a spike.
     unseen = np.where(found["jam_length"] > 0, 0, found["blur"] / found["length"])
     errors["jam_length"] = np.maximum(errors["jam_length"], unseen)
     for name in _untold(problem, best, found, errors) - problem.fixed.keys():
         errors[name] = np.full_like(errors[name], np.inf)
+    # Without K, only a spike can be told from the other phases.
+    errors["phase"][np.isinf(errors["K"]) & (found["phase"] != well_mixed.LDS)] = np.inf
     return errors
 
 
@@ -113,9 +122,6 @@ def _untold(
     # Past ½, β shapes only the last few sites, where no real filament follows the model.
     if found["beta"] + 3 * errors["beta"] > 0.5:
         untold.add("beta")
-    # Without a wall, only a slight bend of the ramp sets the scale of density. Uneven
-    # illumination bends it as much.
-    has_scale = {"gain", "K", "binding_constant"} & problem.fixed.keys()
-    if not has_scale and np.all(found["phase"] < well_mixed.LD_HD):
+    if not problem.has_scale(best.theta):
         untold |= {"K", "gain", "beta", *POOL} & found.keys()
     return untold

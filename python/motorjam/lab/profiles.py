@@ -135,6 +135,8 @@ def _uneven(column: Floats, lines: list[int]) -> str:
 def _micrometres(name: str, column: Floats, pixel: float | None) -> Floats:
     """A column of positions in µm, from the unit in its name or else from its step."""
     step = float(abs(np.median(_steps(column))))
+    if re.search(r"(?i)(?<![a-z])(time|frame|slice)s?(?![a-z])", name):
+        raise InputError(f"the column {name!r} does not hold positions along a filament")
     unit = _unit(name)
     if unit is None and pixel is None and 0.005 < step < 0.9:
         return column  # in no other unit does a microscope's pixel have such a size

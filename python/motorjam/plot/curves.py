@@ -21,12 +21,15 @@ def depletion(sweep: xr.Dataset, ax: Axes | None = None) -> Axes:
 
     Args:
         sweep: A sweep with one or two axes left. `m`, or else the longer axis, runs across, and
-            the other gives a curve for each value. Against `m` the limit κ∞ → ∞ is dashed.
+            the other gives a curve for each of up to eight values. Against `m` the limit κ∞ → ∞
+            is dashed.
         ax: Where to draw; a new figure by default.
     """
     slicing.require_result(sweep, "mean_density", "sweep")
     sweep, axes = slicing.squeezed(sweep, least=1, most=2)
     across = "m" if "m" in axes else axes[0]
+    others = {axis: sweep.sizes[axis] for axis in axes if axis != across}
+    sweep = sweep.isel({a: slicing.spread(n, min(n, len(MARKERS))) for a, n in others.items()})
     ax = curves(sweep, "depletion", across, style.axes(ax))
     scale = Scale.of(in_order(sweep, across)[across])
     if across == "m" and scale.kind != "list":

@@ -22,7 +22,7 @@ def fit(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     if "profile" in result.dims:
         title = _estimates(result, ("binding_constant", "kappa_inf", "beta"))
     else:
-        title = f"{result.phase.item()}:  {_estimates(result, ('K', 'Omega_D', 'beta'))}"
+        title = f"{_phase(result)}:  {_estimates(result, ('K', 'Omega_D', 'beta'))}"
     ax.set(xlabel="position (µm)", ylabel="intensity")
     ax.set_title(title, fontsize="medium")
     style.legend(ax, beside=True)
@@ -48,8 +48,12 @@ def _profiles(result: xr.Dataset) -> list[tuple[xr.Dataset, object, str | None]]
     order = np.argsort(result.motors.values)[::-1]
     colours = mpl.colormaps["viridis"](np.linspace(0.15, 0.85, len(order)))
     profiles = [result.isel(profile=index) for index in order]
-    labels = [f"{one.motors.item():g} nM, {one.phase.item()}" for one in profiles]
+    labels = [f"{one.motors.item():g} nM, {_phase(one)}" for one in profiles]
     return list(zip(profiles, colours, labels, strict=True))
+
+
+def _phase(profile: xr.Dataset) -> str:
+    return profile.phase.item() + ("" if profile.phase_certain else "?")
 
 
 def _estimates(result: xr.Dataset, names: tuple[str, ...]) -> str:

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Sequence
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -56,7 +55,9 @@ class _Row:
             most[axis] = min(room, result.sizes[axis])
             room //= most[axis]
         self.thinned = [axis for axis in most if most[axis] < result.sizes[axis]]
-        self.result = result.isel({a: _spread(result.sizes[a], most[a]) for a in self.thinned})
+        self.result = result.isel(
+            {a: slicing.spread(result.sizes[a], most[a]) for a in self.thinned}
+        )
         places = itertools.product(*(range(self.result.sizes[axis]) for axis in self.outer))
         self.panels = [self.result.isel(dict(zip(self.outer, p, strict=True))) for p in places]
         has_side_legend = not self.is_map and len(self.inner) == inside
@@ -108,13 +109,6 @@ def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
         raise InputError(f"{name} is one number at one point: leave an axis free, or draw density")
     if name == "phase" and len(axes) < 2:
         raise InputError("phase is drawn as a map, which needs two free axes")
-
-
-def _spread(size: int, count: int) -> list[int]:
-    """Even places along an axis, with both ends, or the middle if there is room for one."""
-    return (
-        [size // 2] if count == 1 else np.linspace(0, size - 1, count).round().astype(int).tolist()
-    )
 
 
 def _title(result: xr.Dataset) -> str:

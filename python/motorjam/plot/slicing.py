@@ -49,6 +49,13 @@ def members(result: xr.Dataset, axis: str | None) -> list[xr.Dataset]:
     return [result.isel({axis: i}) for i in range(result.sizes[axis])] if axis else [result]
 
 
+def spread(size: int, count: int) -> list[int]:
+    """Even places along an axis, with both ends, or the middle if there is room for one."""
+    return (
+        [size // 2] if count == 1 else np.linspace(0, size - 1, count).round().astype(int).tolist()
+    )
+
+
 def select_values(sweep: xr.Dataset, wanted: Mapping[str, Sequence[str]]) -> xr.Dataset:
     """The part of a sweep at values that the user typed."""
     axes = [str(dim) for dim in sweep["status"].dims]

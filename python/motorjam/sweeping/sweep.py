@@ -159,7 +159,7 @@ def _fill(
             nonlocal done
             results.add(outcomes)
             done += sum(len(outcome.points) for outcome in outcomes)
-            bar.update(min(spent / total, 1), note or f"{done:,} of {spec.size:,} points")
+            bar.update(min(spent / total, 1), note or f"{done:,} of {spec.size:,} points finished")
 
         run(tasks(spec, pending, threads), report)
 
