@@ -11,7 +11,7 @@ run: $(BUILT)
 
 test: lint
 	cargo test --locked --quiet
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(BUILT)
 	cargo fmt --check

@@ -220,7 +220,8 @@ def test_the_command_fits_a_file(jam, jam_fit, tmp_path):
 
 
 def test_the_command_fits_a_titration(series, series_fit, tmp_path):
-    options = [f"--motors={motors}nM" for motors in MOTORS] + ["--fixed=run_length=12um"]
+    options = [f"--motors={motors}nM" for motors in MOTORS]
+    options += ["--fixed=run_length=12um", "--duration=1e5"]
     printed = motorjam_fit(tmp_path, series, *options, "--plot", tmp_path / "fit.png")
     lines = dict(line.split(maxsplit=1) for line in printed.splitlines())
     assert float(lines["kappa_inf"].split()[0]) == pytest.approx(

@@ -47,7 +47,8 @@ def titration(kappa_inf, seed):
 
 def fit_titration(profiles, motors=MOTORS, **fixed):
     fixed = {"run_length": "12 um"} | fixed
-    return mj.fit(profiles, blur="0.1 um", motors=[f"{c} nM" for c in motors], fixed=fixed)
+    nanomolar = [f"{c} nM" for c in motors]
+    return mj.fit(profiles, blur="0.1 um", motors=nanomolar, fixed=fixed, duration=DURATION)
 
 
 def single(seed, noise=0.005, free=False, **parameters):
