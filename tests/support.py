@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from motorjam._engine import Engine, Measurement
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
 from motorjam.simulation.plan import engine_points
 from motorjam.simulation.running import complete
 

@@ -8,7 +8,7 @@ import pytest
 import motorjam as mj
 from motorjam import cli
 from motorjam.cli.output import with_error
-from motorjam.sweeping import compute
+from motorjam.sweeping.running import compute
 
 MODEL = "--K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2"
 SWEEP = "seed = 1\n[model]\nK_inf = [1, 2, 4]\nOmega_D = 1\nbeta = 0.2\n[run]\nsites = 20\n"

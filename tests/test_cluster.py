@@ -13,7 +13,7 @@ import xarray as xr
 from distributed import Client
 
 import motorjam as mj
-from motorjam.sweeping import dispatch
+from motorjam.sweeping.running import dispatch
 from support import MOTORJAM, command, wait_until
 
 SWEEP = """

@@ -11,7 +11,7 @@ import pytest
 
 import motorjam as mj
 from motorjam import cli
-from motorjam.sweeping import grid, spec
+from motorjam.sweeping.file import grid, spec
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -14,7 +14,7 @@ import motorjam as mj
 from motorjam.cli import app
 from motorjam.figures import making
 from motorjam.plot import style
-from motorjam.sweeping import grid, spec, toml
+from motorjam.sweeping.file import grid, spec, toml
 
 NAMES = [
     f"figure_{number}{panel}"

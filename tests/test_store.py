@@ -16,8 +16,9 @@ from hypothesis import strategies as st
 
 import motorjam as mj
 from motorjam.simulation.plan import STREAM_VERSION
-from motorjam.sweeping import chunks, store
-from motorjam.sweeping.spec import load
+from motorjam.sweeping.file.spec import load
+from motorjam.sweeping.store import chunks
+from motorjam.sweeping.store import folder as store
 
 SWEEP = {
     "seed": 1,

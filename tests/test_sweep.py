@@ -8,7 +8,8 @@ import xarray as xr
 
 import motorjam as mj
 from motorjam._engine import Measurement
-from motorjam.sweeping import compute, grid, spec
+from motorjam.sweeping.file import grid, spec
+from motorjam.sweeping.running import compute
 
 RUN = {"sites": 40, "burn_in": 2000, "duration": 20_000}
 

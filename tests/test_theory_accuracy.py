@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import motorjam as mj
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
 from motorjam.theory import well_mixed
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "mean_field.json").read_text())

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motorjam as mj
-from motorjam.model import Parameters, resolve
+from motorjam.model.model import Parameters, resolve
 from motorjam.theory.well_mixed import profile, stationary
 
 MODEL = mj.Model(K_inf=9, kappa_inf=9, Omega_D=0.1, beta=0.2)

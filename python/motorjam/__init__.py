@@ -4,13 +4,14 @@ The names below are the public interface, with the modules `motorjam.plot` and `
 Each is imported on first use, so that a worker or `--help` pays only for what it needs.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from motorjam.box import Box
-from motorjam.errors import InputError, MotorjamWarning, SweepError
-from motorjam.model import Model
-from motorjam.version import __version__
+from motorjam.model.box import Box
+from motorjam.model.model import Model
+from motorjam.support.errors import InputError, MotorjamWarning, SweepError
+from motorjam.support.version import __version__
 
 if TYPE_CHECKING:
     from motorjam import phases, plot
@@ -41,6 +42,8 @@ __all__ = [
     "solve",
     "sweep",
 ]
+
+sys.modules["motorjam.box"] = sys.modules[Box.__module__]  # where older pickles look for Box
 
 _HOMES = {
     "Assay": "lab.assay",

@@ -3,7 +3,7 @@
 import numpy as np
 
 import motorjam as mj
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
 from motorjam.simulation.plan import make_plan
 from support import measure
 

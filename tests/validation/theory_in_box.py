@@ -4,7 +4,7 @@ Where there is no warning the two must agree, and where there is one its estimat
 """
 
 import motorjam as mj
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
 from motorjam.theory import diffusive
 
 SITES = 1000

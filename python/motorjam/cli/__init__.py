@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from motorjam.cli import figures, fit, one_model, plot, sweeps
-from motorjam.errors import InputError, MotorjamWarning
-from motorjam.version import __version__
+from motorjam.support.errors import InputError, MotorjamWarning
+from motorjam.support.version import __version__
 
 app = typer.Typer(
     add_completion=False,

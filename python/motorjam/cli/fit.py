@@ -9,7 +9,7 @@ import typer
 import motorjam as mj
 from motorjam.cli import output
 from motorjam.cli.output import Csv, Json, Plot
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import motorjam as mj
-from motorjam import box as boxes
-from motorjam import model as models
 from motorjam.cli import output
 from motorjam.cli.output import Csv, Json, Plot
-from motorjam.errors import InputError
-from motorjam.lattice import DEFAULT_SITES
+from motorjam.model import box as boxes
+from motorjam.model import model as models
+from motorjam.model.process import DEFAULT_SITES
+from motorjam.support.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

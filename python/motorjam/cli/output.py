@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

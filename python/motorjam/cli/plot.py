@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from motorjam.cli import output
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 
 def plot(
@@ -35,7 +35,7 @@ def plot(
     """
     from motorjam.plot.files import save_sweep
     from motorjam.plot.slicing import select_values
-    from motorjam.sweeping.store import Store
+    from motorjam.sweeping.store.folder import Store
 
     path = out or Path(store.resolve().name).with_suffix(".png")
     output.require_writable(path, picture=True)

@@ -9,7 +9,7 @@ import typer
 
 import motorjam as mj
 from motorjam.cli import output
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,7 +40,8 @@ def sweep(
     try:
         connection: AbstractContextManager[Client | None] = nullcontext()
         if scheduler is not None:
-            from motorjam.sweeping import cluster, grid, spec
+            from motorjam.sweeping.file import grid, spec
+            from motorjam.sweeping.running import cluster
 
             grid.check(spec.load(file))  # a bad file should not wait for the connection
             connection = cluster.remote_client(scheduler)
@@ -73,8 +74,8 @@ def status(store: Annotated[Path, typer.Argument(help="A sweep's Zarr store.")])
 
 def _print_counts(path: Path, *, with_problems: bool) -> int:
     """Returns the number of failed points."""
-    from motorjam.sweeping.status import take_stock
-    from motorjam.sweeping.store import Store
+    from motorjam.sweeping.store.folder import Store
+    from motorjam.sweeping.store.status import take_stock
 
     store = Store(path.expanduser())
     points, done, failed, unconverged, problems = take_stock(store)

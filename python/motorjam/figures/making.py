@@ -13,13 +13,13 @@ import xarray as xr
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from motorjam import checks
-from motorjam.errors import InputError, MotorjamWarning, SweepError
 from motorjam.figures import drawing
 from motorjam.plot import style
-from motorjam.sweeping.cluster import local_client
-from motorjam.sweeping.layout import DONE
-from motorjam.sweeping.store import Store
+from motorjam.support import checks
+from motorjam.support.errors import InputError, MotorjamWarning, SweepError
+from motorjam.sweeping.running.cluster import local_client
+from motorjam.sweeping.store.folder import Store
+from motorjam.sweeping.store.layout import DONE
 from motorjam.sweeping.sweep import MAX_WORKERS, sweep
 
 SWEEPS = Path(__file__).parent / "sweeps"

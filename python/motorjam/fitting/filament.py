@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import exprel
 
-from motorjam.checks import Floats
+from motorjam.support.checks import Floats
 from motorjam.theory import branches
 from motorjam.theory.branches import Langmuir
 

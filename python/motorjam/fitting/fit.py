@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from motorjam import checks
-from motorjam.checks import Floats
-from motorjam.errors import warn
 from motorjam.fitting import inputs
 from motorjam.fitting.image import Image
 from motorjam.fitting.problem import Problem
 from motorjam.fitting.search import search
 from motorjam.fitting.uncertainty import assess, quantities
 from motorjam.lab.profiles import POSITION
-from motorjam.results import describe
+from motorjam.model.results import describe
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import warn
+from motorjam.support.version import __version__
 from motorjam.theory.well_mixed import PHASES
-from motorjam.version import __version__
 
 REPORTED = {
     "binding_constant": {"long_name": "K_inf per motor concentration", "units": "1/nM"},

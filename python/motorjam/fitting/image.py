@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from motorjam.checks import Floats
 from motorjam.fitting import filament
 from motorjam.fitting.filament import Cells, Filament
 from motorjam.fitting.microscope import Scan, record
+from motorjam.support.checks import Floats
 
 Values = Mapping[str, Floats]
 """Parameters by name, as 1-D arrays of one length. They hold `Omega_D` or else `run_length`."""

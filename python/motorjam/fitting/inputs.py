@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from motorjam import checks
-from motorjam.checks import Floats
-from motorjam.errors import InputError
 from motorjam.fitting.microscope import Scan
 from motorjam.fitting.problem import LINEAR, POOL
 from motorjam.lab import units
-from motorjam.limits import MAX_SITES
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_SITES
 
 FIXABLE = {
     "K": None,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from motorjam.checks import Floats
+from motorjam.support.checks import Floats
 
 _REACH = 5.0
 """In standard deviations of the blur, beyond which no light arrives."""

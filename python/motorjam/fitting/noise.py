@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
-from motorjam.checks import Floats
+from motorjam.support.checks import Floats
 
 _QUIETEST = 1e-4
 """Noise is at least this share of the signal's range, which keeps noiseless data well posed."""

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from motorjam.checks import Floats
 from motorjam.fitting.image import Image, Omega_D, Values
 from motorjam.fitting.noise import KNOWN, NO_DURATION, NO_SCALE, Noise
+from motorjam.support.checks import Floats
 from motorjam.theory.branches import Langmuir, jams
 
 OWN = ("K", "background", "minus_end", "plus_end", "stiffness")

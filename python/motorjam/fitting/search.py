@@ -7,10 +7,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import nnls
 
-from motorjam.checks import Floats
 from motorjam.fitting import image as images
 from motorjam.fitting.microscope import Scan
 from motorjam.fitting.problem import OWN, POOL, Problem, Solution
+from motorjam.support.checks import Floats
 from motorjam.theory import branches
 from motorjam.theory.branches import Langmuir
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from motorjam.checks import Floats
 from motorjam.fitting import image
 from motorjam.fitting.problem import OWN, POOL, Problem, Solution
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
+from motorjam.support.checks import Floats
 from motorjam.theory import well_mixed
 
 WIDEST = np.log(2) / 2

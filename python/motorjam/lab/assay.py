@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from motorjam import checks, phases
-from motorjam.checks import Floats
-from motorjam.errors import InputError
+from motorjam import phases
 from motorjam.lab import units
-from motorjam.limits import MAX_SITES
-from motorjam.model import Model, Parameters, resolve
+from motorjam.model.model import Model, Parameters, resolve
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_SITES
 
 UNITS = {
     "speed": "µm/s",

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from motorjam.checks import Floats
-from motorjam.errors import InputError
 from motorjam.lab import units
 from motorjam.lab.tables import MAX_CELLS, Table, read_table
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
 
 POSITION = {"long_name": "position along the scan", "units": "µm"}
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motorjam.checks import Floats
-from motorjam.errors import InputError
-from motorjam.text import read_bytes, read_text
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.text import read_bytes, read_text
 
 MAX_CELLS = 2_000_000
 

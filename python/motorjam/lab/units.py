@@ -6,8 +6,8 @@ from typing import Any
 
 import pint
 
-from motorjam import checks
-from motorjam.errors import InputError
+from motorjam.support import checks
+from motorjam.support.errors import InputError
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 # Pint evaluates arithmetic, and drops commas: it reads "0,5 nM" as 5 nM. It sees only names,

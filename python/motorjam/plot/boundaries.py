@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from motorjam import phases
-from motorjam.checks import Floats
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
 from motorjam.plot import recall
 from motorjam.plot.scales import Scale
+from motorjam.support.checks import Floats
 
 Lines = list[tuple[Floats, Floats]]
 

@@ -5,11 +5,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.checks import Floats
-from motorjam.lattice import realise
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
+from motorjam.model.process import realise
 from motorjam.plot import recall, slicing, style
 from motorjam.plot.scales import Scale, in_order
+from motorjam.support.checks import Floats
 from motorjam.theory import well_mixed
 
 MARKERS = "os^vDP<>"

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.errors import InputError
 from motorjam.plot import style
+from motorjam.support.errors import InputError
 
 
 def fit(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:

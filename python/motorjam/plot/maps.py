@@ -8,10 +8,10 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap, Normalize
 from scipy import ndimage
 
-from motorjam import checks
 from motorjam.plot import slicing, style
 from motorjam.plot.boundaries import EXIT, SUPPLY, boundaries
 from motorjam.plot.scales import Scale, in_order
+from motorjam.support import checks
 from motorjam.theory.well_mixed import PHASES
 
 _UPWARDS = (*EXIT, *SUPPLY)

@@ -7,14 +7,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from motorjam import checks
-from motorjam.errors import InputError
-from motorjam.model import NAMES as MODEL_NAMES
+from motorjam.model.model import NAMES as MODEL_NAMES
 from motorjam.plot import maps, recall, slicing, style
 from motorjam.plot.curves import curves
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
-from motorjam.sweeping.spec import box_label
+from motorjam.support import checks
+from motorjam.support.errors import InputError
+from motorjam.sweeping.file.spec import box_label
 
 MOST_CURVES, MOST_COLUMNS = 6, 4
 """Past these an axis is thinned. An axis that fits in one panel as curves makes no map."""

@@ -9,9 +9,9 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from motorjam.checks import Floats
-from motorjam.lattice import DEFAULT_SITES, site_positions
+from motorjam.model.process import DEFAULT_SITES, site_positions
 from motorjam.plot import recall, slicing, style
+from motorjam.support.checks import Floats
 
 TIP_SITES = 12
 MOST_VERTICES = 2000

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from motorjam import box as boxes
-from motorjam.box import Box
-from motorjam.errors import InputError
-from motorjam.lattice import realise
-from motorjam.model import Model, Parameters, resolve
-from motorjam.sweeping import grid
-from motorjam.sweeping.spec import from_text
+from motorjam.model import box as boxes
+from motorjam.model.box import Box
+from motorjam.model.model import Model, Parameters, resolve
+from motorjam.model.process import realise
+from motorjam.support.errors import InputError
+from motorjam.sweeping.file import grid
+from motorjam.sweeping.file.spec import from_text
 from motorjam.theory.solve import solve
 
 

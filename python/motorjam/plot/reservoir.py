@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.errors import InputError
 from motorjam.plot import recall, slicing, style
+from motorjam.support.errors import InputError
 
 
 def concentration(result: xr.Dataset, ax: Axes | None = None, *, along: str = "x") -> Axes:

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from motorjam.checks import Floats
 from motorjam.plot import style
+from motorjam.support.checks import Floats
 
 
 class Scale(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from motorjam import checks
-from motorjam.errors import InputError
 from motorjam.plot.style import number
+from motorjam.support import checks
+from motorjam.support.errors import InputError
 from motorjam.theory.well_mixed import PHASES
 
 SCALARS = ("mean_density", "jam_length", "wall_height", "end_current", "K", "depletion", "phase")

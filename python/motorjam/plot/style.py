@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 PHASE_COLOURS = MappingProxyType(
     {"LDn": "#0072B2", "LDs": "#E69F00", "LD-HD": "#CC79A7", "LD-MC": "#009E73"}

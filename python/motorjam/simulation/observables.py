@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import BINS
-from motorjam.checks import Floats
 from motorjam.simulation.plan import Plan
+from motorjam.support.checks import Floats
 
 Estimates = Mapping[str, Floats]
 """By name: the mean, its error and the blocks' correlation, each (points, length)."""

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motorjam import checks
 from motorjam._engine import BLOCKS
-from motorjam.box import Box, require_finite_pool, require_fit
-from motorjam.checks import Floats
-from motorjam.lattice import realise
-from motorjam.limits import MAX_SEED, MAX_TIME
-from motorjam.model import Parameters
+from motorjam.model.box import Box, require_finite_pool, require_fit
+from motorjam.model.model import Parameters
+from motorjam.model.process import realise
 from motorjam.simulation.timescales import binding_flux, filament_time, renewal_time, reservoir_time
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.limits import MAX_SEED, MAX_TIME
 from motorjam.theory import well_mixed
 
 STREAM_VERSION = 1

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from motorjam._engine import Engine, Measurement
-from motorjam.box import Box
-from motorjam.checks import Floats
+from motorjam.model.box import Box
 from motorjam.simulation.observables import Estimates
+from motorjam.support.checks import Floats
 
 
 def new_engine(

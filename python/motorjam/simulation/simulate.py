@@ -3,21 +3,17 @@
 import numpy as np
 import xarray as xr
 
-from motorjam import checks
 from motorjam._engine import Measurement
-from motorjam.box import Box
-from motorjam.errors import InputError, warn
-from motorjam.lattice import (
+from motorjam.model.box import Box
+from motorjam.model.model import Model, Parameters
+from motorjam.model.process import (
     DEFAULT_SITES,
     rounding_shift,
     site_count,
     site_positions,
     warn_of_rounding,
 )
-from motorjam.limits import MAX_TIME
-from motorjam.model import Model, Parameters
-from motorjam.progress import Progress
-from motorjam.results import describe, provenance
+from motorjam.model.results import describe, provenance
 from motorjam.simulation.observables import (
     BIN_CENTRES,
     PROFILE_DIMS,
@@ -27,6 +23,10 @@ from motorjam.simulation.observables import (
 )
 from motorjam.simulation.plan import checked_seed, checked_time, make_plan
 from motorjam.simulation.running import complete, new_engine, pool
+from motorjam.support import checks
+from motorjam.support.errors import InputError, warn
+from motorjam.support.limits import MAX_TIME
+from motorjam.support.progress import Progress
 
 
 def simulate(

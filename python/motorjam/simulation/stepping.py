@@ -5,15 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam import checks
-from motorjam.box import Box
-from motorjam.checks import Floats
-from motorjam.errors import InputError
-from motorjam.lattice import DEFAULT_SITES, rounding_shift, site_count, warn_of_rounding
-from motorjam.limits import MAX_TIME
-from motorjam.model import Model, Parameters
+from motorjam.model.box import Box
+from motorjam.model.model import Model, Parameters
+from motorjam.model.process import DEFAULT_SITES, rounding_shift, site_count, warn_of_rounding
 from motorjam.simulation.plan import checked_seed, engine_points
 from motorjam.simulation.running import new_engine
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_TIME
 
 
 class Simulation:

@@ -5,9 +5,9 @@ The estimates err on the long side. They set the default times and decide `conve
 
 import numpy as np
 
-from motorjam.box import Box, capture_time
-from motorjam.checks import Floats
-from motorjam.model import Parameters
+from motorjam.model.box import Box, capture_time
+from motorjam.model.model import Parameters
+from motorjam.support.checks import Floats
 from motorjam.theory.well_mixed import State
 
 

@@ -3,15 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from motorjam import checks
-from motorjam.box import Box
-from motorjam.errors import InputError
-from motorjam.lattice import DEFAULT_SITES, site_positions
-from motorjam.limits import MAX_VALUES_IN_MEMORY
-from motorjam.model import Model, Parameters
-from motorjam.results import describe, provenance
+from motorjam.model.box import Box
+from motorjam.model.model import Model, Parameters
+from motorjam.model.process import DEFAULT_SITES, site_positions
+from motorjam.model.results import describe, provenance
 from motorjam.simulation.plan import checked_time, make_plan
 from motorjam.simulation.stepping import Simulation
+from motorjam.support import checks
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_VALUES_IN_MEMORY
 
 
 def kymograph(

@@ -15,24 +15,24 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from motorjam import checks
-from motorjam.errors import InputError, warn
-from motorjam.lattice import warn_of_rounding
-from motorjam.progress import Progress
+from motorjam.model.process import warn_of_rounding
 from motorjam.simulation.plan import checked_seed
-from motorjam.sweeping import grid
-from motorjam.sweeping.compute import Outcome, compute
-from motorjam.sweeping.layout import DONE
-from motorjam.sweeping.memory import Memory, require_room
-from motorjam.sweeping.spec import Source, Spec, load
-from motorjam.sweeping.status import take_stock
-from motorjam.sweeping.tasks import Task, tasks
+from motorjam.support import checks
+from motorjam.support.errors import InputError, warn
+from motorjam.support.progress import Progress
+from motorjam.sweeping.file import grid
+from motorjam.sweeping.file.spec import Source, Spec, load
+from motorjam.sweeping.running.compute import Outcome, compute
+from motorjam.sweeping.running.tasks import Task, tasks
+from motorjam.sweeping.store.layout import DONE
+from motorjam.sweeping.store.memory import Memory, require_room
+from motorjam.sweeping.store.status import take_stock
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from motorjam.sweeping.dispatch import Report
-    from motorjam.sweeping.store import Store
+    from motorjam.sweeping.running.dispatch import Report
+    from motorjam.sweeping.store.folder import Store
 
 MAX_WORKERS = 1024
 CLUSTER_PAYS_SECONDS = 3.0
@@ -130,7 +130,7 @@ def _destination(
         spec = replace(spec, fixed=spec.fixed | {"seed": checked_seed(None)})
     if store is None:
         return nullcontext(Memory(spec))
-    from motorjam.sweeping.store import claim  # only a store needs Zarr
+    from motorjam.sweeping.store.folder import claim  # only a store needs Zarr
 
     return claim(Path(store).expanduser(), spec, any_seed=any_seed)
 
@@ -150,7 +150,7 @@ def _fill(
     with _connection(client, workers) as client, Progress("sweep", enabled=progress) as bar:
         threads, run = 1, _run_here
         if client is not None:
-            from motorjam.sweeping.dispatch import dispatch, thread_count
+            from motorjam.sweeping.running.dispatch import dispatch, thread_count
 
             threads, run = max(thread_count(client), 1), partial(dispatch, client)
         total = sum(cost for _, cost in tasks(spec, pending, threads))
@@ -177,7 +177,7 @@ def _connection(
 ) -> "AbstractContextManager[Client | None]":
     if workers is None:
         return nullcontext(client)
-    from motorjam.sweeping.cluster import local_client  # `distributed` is slow to load
+    from motorjam.sweeping.running.cluster import local_client  # `distributed` is slow to load
 
     return local_client(workers)
 

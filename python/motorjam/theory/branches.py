@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from motorjam.checks import Floats
+from motorjam.support.checks import Floats
 
 UNIT_K_WIDTH = 1e-12
 """A K this close to 1 counts as 1: round inputs land there, and the jam length jumps there."""

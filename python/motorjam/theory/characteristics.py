@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import LSODA, OdeSolution
 
-from motorjam.checks import Floats
+from motorjam.support.checks import Floats
 from motorjam.theory.brackets import crossing
 from motorjam.theory.roots import Indices, rising_root
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motorjam.box import Box, capture_time
-from motorjam.checks import Floats
-from motorjam.model import Model, Parameters
+from motorjam.model.box import Box, capture_time
+from motorjam.model.model import Model, Parameters
+from motorjam.support.checks import Floats
 from motorjam.theory import well_mixed
 from motorjam.theory.brackets import crossing_near
 from motorjam.theory.characteristics import MINORITY, TOLERANCE, Equations

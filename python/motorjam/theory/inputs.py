@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motorjam import checks
-from motorjam.checks import Floats
-from motorjam.errors import InputError
-from motorjam.limits import MAX_SITES
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_SITES
 
 DEFAULT_POSITIONS = 201
 

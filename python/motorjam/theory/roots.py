@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam.checks import Floats
+from motorjam.support.checks import Floats
 
 Indices = NDArray[np.intp]
 

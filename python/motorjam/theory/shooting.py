@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motorjam.checks import Floats
+from motorjam.support.checks import Floats
 from motorjam.theory.brackets import crossing, crossing_near
 from motorjam.theory.characteristics import (
     BOUND,

@@ -7,13 +7,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from motorjam import checks
-from motorjam.box import Box, require_finite_pool, require_fit
-from motorjam.checks import Floats
-from motorjam.errors import warn
-from motorjam.lattice import DEFAULT_SITES, realise, rounding_shift, site_count, warn_of_rounding
-from motorjam.model import Model, Parameters
-from motorjam.results import describe, provenance
+from motorjam.model.box import Box, require_finite_pool, require_fit
+from motorjam.model.model import Model, Parameters
+from motorjam.model.process import (
+    DEFAULT_SITES,
+    realise,
+    rounding_shift,
+    site_count,
+    warn_of_rounding,
+)
+from motorjam.model.results import describe, provenance
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import warn
 from motorjam.theory import well_mixed
 from motorjam.theory.inputs import positions
 

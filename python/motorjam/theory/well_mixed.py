@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam.checks import Floats
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
+from motorjam.support.checks import Floats
 from motorjam.theory import branches
 from motorjam.theory.branches import Langmuir
 from motorjam.theory.roots import Indices, rising_root

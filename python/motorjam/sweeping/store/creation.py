@@ -11,10 +11,10 @@ import zarr
 from filelock import FileLock
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
-from motorjam.results import describe
-from motorjam.sweeping.chunks import chunk_shape
-from motorjam.sweeping.layout import Layout, fill_value, lay_out
-from motorjam.sweeping.spec import Spec
+from motorjam.model.results import describe
+from motorjam.sweeping.file.spec import Spec
+from motorjam.sweeping.store.chunks import chunk_shape
+from motorjam.sweeping.store.layout import Layout, fill_value, lay_out
 
 INNER_DRAFT = ".motorjam.draft"
 

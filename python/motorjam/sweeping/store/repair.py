@@ -8,7 +8,7 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from motorjam.sweeping.layout import DONE
+from motorjam.sweeping.store.layout import DONE
 
 UNREADABLE = (ValueError, RuntimeError)
 """What Zarr raises for a chunk whose checksum does not match, or that is cut short."""

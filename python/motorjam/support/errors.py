@@ -19,7 +19,7 @@ class MotorjamWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the first line outside this package, which is the one the user can change."""
-    package = str(Path(__file__).parent)
+    package = str(Path(__file__).parents[1])
     level, frame = 1, _getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         level, frame = level + 1, frame.f_back

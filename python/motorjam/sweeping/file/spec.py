@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam import box, checks, model
-from motorjam.errors import InputError
-from motorjam.lattice import DEFAULT_SITES, site_count
-from motorjam.limits import MAX_AXIS_LENGTH, MAX_POINTS
+from motorjam.model import box, model
+from motorjam.model.process import DEFAULT_SITES, site_count
 from motorjam.simulation.plan import checked_seed, checked_time
-from motorjam.sweeping import toml
-from motorjam.sweeping.values import (
+from motorjam.support import checks
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
+from motorjam.support.text import read_text
+from motorjam.sweeping.file import toml
+from motorjam.sweeping.file.values import (
     fixed_or_axis,
     is_list,
     plain_number,
@@ -24,7 +26,6 @@ from motorjam.sweeping.values import (
     table,
     unquote,
 )
-from motorjam.text import read_text
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import Measurement
-from motorjam.box import Box
-from motorjam.errors import SweepError
-from motorjam.lattice import realise
-from motorjam.model import Model, Parameters
+from motorjam.model.box import Box
+from motorjam.model.model import Model, Parameters
+from motorjam.model.process import realise
 from motorjam.simulation.observables import observables
 from motorjam.simulation.plan import Plan
 from motorjam.simulation.running import complete, new_engine
-from motorjam.sweeping.grid import Ints
-from motorjam.sweeping.layout import DONE, FAILED, THEORY
-from motorjam.sweeping.tasks import Task
+from motorjam.support.errors import SweepError
+from motorjam.sweeping.file.grid import Ints
+from motorjam.sweeping.running.tasks import Task
+from motorjam.sweeping.store.layout import DONE, FAILED, THEORY
 from motorjam.theory import well_mixed
 
 if TYPE_CHECKING:

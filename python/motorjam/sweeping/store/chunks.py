@@ -7,7 +7,7 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from motorjam.sweeping.grid import PAGE, Ints, partition
+from motorjam.sweeping.file.grid import PAGE, Ints, partition
 
 
 def chunk_shape(grid: tuple[int, ...], tail: tuple[int, ...]) -> tuple[int, ...]:

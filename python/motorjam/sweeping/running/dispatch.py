@@ -11,10 +11,10 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
-from motorjam.errors import SweepError
-from motorjam.sweeping.compute import Outcome, failure
-from motorjam.sweeping.tasks import Task
-from motorjam.sweeping.worker import ENGINE, run_task
+from motorjam.support.errors import SweepError
+from motorjam.sweeping.running.compute import Outcome, failure
+from motorjam.sweeping.running.tasks import Task
+from motorjam.sweeping.running.worker import ENGINE, run_task
 
 Report = Callable[[list[Outcome], float, str], None]
 """Gets new outcomes, the cost of all work done so far, and a note for the user."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motorjam import checks
-from motorjam.errors import InputError
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
+from motorjam.support import checks
+from motorjam.support.errors import InputError
 
 NAMES = ("size", "diffusion", "site_length", "hop_rate")
 

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 MAX_FILE_BYTES = 100_000_000
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motorjam import checks
-from motorjam.checks import Floats
-from motorjam.errors import warn
-from motorjam.limits import MAX_BOX_MOTORS, MAX_POOL_MOTORS, MAX_SITES
-from motorjam.model import Parameters
+from motorjam.model.model import Parameters
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import warn
+from motorjam.support.limits import MAX_BOX_MOTORS, MAX_POOL_MOTORS, MAX_SITES
 
 DEFAULT_SITES = 1000
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from motorjam import checks
-from motorjam.checks import Floats
-from motorjam.errors import InputError
-from motorjam.limits import MAX_AXIS_LENGTH
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_AXIS_LENGTH
 
 Reader = Callable[[str, Any], float]
 

@@ -4,11 +4,11 @@ from time import monotonic
 
 from distributed import get_worker
 
-from motorjam.errors import SweepError
 from motorjam.simulation.plan import STREAM_VERSION
-from motorjam.sweeping.compute import Outcome, compute
-from motorjam.sweeping.tasks import Task
-from motorjam.version import __version__
+from motorjam.support.errors import SweepError
+from motorjam.support.version import __version__
+from motorjam.sweeping.running.compute import Outcome, compute
+from motorjam.sweeping.running.tasks import Task
 
 ENGINE = f"motorjam {__version__} with stream version {STREAM_VERSION}"
 REPORT_SECONDS = 0.5

@@ -9,7 +9,7 @@ import dask
 from distributed import Client, LocalCluster
 from distributed.utils import silence_logging_cmgr
 
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 # Ctrl-C reaches every process of the terminal, and it is the client's job to stop the workers.
 _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"

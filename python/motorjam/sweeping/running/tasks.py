@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from motorjam._engine import MAX_LANES
 from motorjam.simulation.plan import Plan
-from motorjam.sweeping.grid import Group, Ints, groups, partition
-from motorjam.sweeping.spec import Spec
+from motorjam.sweeping.file.grid import Group, Ints, groups, partition
+from motorjam.sweeping.file.spec import Spec
 
 TASK_SECONDS = 0.5
 """Long against the few milliseconds that Dask spends on a task, and short enough to lose."""

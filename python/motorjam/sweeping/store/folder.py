@@ -18,14 +18,14 @@ import zarr
 from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
-from motorjam.errors import InputError, SweepError, warn
 from motorjam.simulation.plan import STREAM_VERSION
-from motorjam.sweeping.chunks import write_points
-from motorjam.sweeping.compute import Outcome
-from motorjam.sweeping.creation import create_if_vacant
-from motorjam.sweeping.layout import FAILED, FORMAT_VERSION, PENDING, lay_out
-from motorjam.sweeping.repair import UNREADABLE, survey
-from motorjam.sweeping.spec import Spec, from_text
+from motorjam.support.errors import InputError, SweepError, warn
+from motorjam.sweeping.file.spec import Spec, from_text
+from motorjam.sweeping.running.compute import Outcome
+from motorjam.sweeping.store.chunks import write_points
+from motorjam.sweeping.store.creation import create_if_vacant
+from motorjam.sweeping.store.layout import FAILED, FORMAT_VERSION, PENDING, lay_out
+from motorjam.sweeping.store.repair import UNREADABLE, survey
 
 FLUSH_SECONDS = 1.0
 FLUSH_BYTES = 2**25

@@ -6,13 +6,13 @@ import numpy as np
 
 from motorjam.simulation.observables import remedy
 from motorjam.simulation.plan import Plan
-from motorjam.sweeping.grid import groups
-from motorjam.sweeping.layout import DONE, FAILED
-from motorjam.sweeping.spec import Spec
+from motorjam.sweeping.file.grid import groups
+from motorjam.sweeping.file.spec import Spec
+from motorjam.sweeping.store.layout import DONE, FAILED
 
 if TYPE_CHECKING:
-    from motorjam.sweeping.memory import Memory
-    from motorjam.sweeping.store import Store
+    from motorjam.sweeping.store.folder import Store
+    from motorjam.sweeping.store.memory import Memory
 
 
 class Stock(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from motorjam.errors import InputError
-from motorjam.limits import LARGEST_VALUE, SMALLEST_SCALE
+from motorjam.support.errors import InputError
+from motorjam.support.limits import LARGEST_VALUE, SMALLEST_SCALE
 
 Floats = NDArray[np.float64]
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam import box as boxes
-from motorjam import model
-from motorjam.box import Box
-from motorjam.lattice import realise, rounding_shift
-from motorjam.model import Parameters
+from motorjam.model import box as boxes
+from motorjam.model import model
+from motorjam.model.box import Box
+from motorjam.model.model import Parameters
+from motorjam.model.process import realise, rounding_shift
 from motorjam.simulation.plan import Plan, engine_points, make_plan
-from motorjam.sweeping.spec import Spec
+from motorjam.sweeping.file.spec import Spec
 
 Ints = NDArray[np.int64]
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from motorjam import checks
-from motorjam.checks import Floats, require, require_range
-from motorjam.errors import InputError
+from motorjam.support import checks
+from motorjam.support.checks import Floats, require, require_range
+from motorjam.support.errors import InputError
 
 NAMES = ("K_inf", "rho_inf", "kappa_inf", "m", "Omega_D", "Omega_A_inf", "beta", "excluded_volume")
 

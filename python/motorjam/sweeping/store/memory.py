@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from motorjam.errors import InputError
-from motorjam.limits import MAX_VALUES_IN_MEMORY
-from motorjam.results import describe
-from motorjam.sweeping.compute import Outcome
-from motorjam.sweeping.layout import fill_value, lay_out
-from motorjam.sweeping.spec import Spec
+from motorjam.model.results import describe
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_VALUES_IN_MEMORY
+from motorjam.sweeping.file.spec import Spec
+from motorjam.sweeping.running.compute import Outcome
+from motorjam.sweeping.store.layout import fill_value, lay_out
 
 
 def require_room(spec: Spec) -> None:

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam.box import NAMES as BOX_NAMES
-from motorjam.errors import InputError
-from motorjam.lattice import site_positions
-from motorjam.limits import MAX_VALUES_IN_MEMORY
-from motorjam.results import describe
+from motorjam.model.box import NAMES as BOX_NAMES
+from motorjam.model.process import site_positions
+from motorjam.model.results import describe
 from motorjam.simulation.observables import BIN_CENTRES, PROFILE_DIMS, SCALARS
 from motorjam.simulation.plan import STREAM_VERSION
-from motorjam.sweeping.grid import parameters
-from motorjam.sweeping.spec import Spec, box_label
-from motorjam.version import __version__
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_VALUES_IN_MEMORY
+from motorjam.support.version import __version__
+from motorjam.sweeping.file.grid import parameters
+from motorjam.sweeping.file.spec import Spec, box_label
 
 FORMAT_VERSION = 1
 PENDING, DONE, FAILED = 0, 1, 2

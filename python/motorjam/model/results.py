@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from motorjam.box import Box
-from motorjam.model import Model
-from motorjam.version import __version__
+from motorjam.model.box import Box
+from motorjam.model.model import Model
+from motorjam.support.version import __version__
 
 LONG_NAMES = {
     "x": "position along the filament, as a fraction of its length",

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from motorjam.errors import InputError
+from motorjam.support.errors import InputError
 
 _COMMA_IN_NUMBER = re.compile(r"(?<![\w.])\d+,\d+(?![\d.])")
 _LISTS = re.compile(r"""(?i)(?:(log|linear)\s*=\s*)?\[([^]["']*)\]""")
