@@ -34,12 +34,6 @@ fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResul
     })
 }
 
-/// K∞, κ∞, Ω_D, β, v and N.
-fn rates(values: [f64; 6], sites: usize) -> Result<Rates, Invalid> {
-    let [k_inf, kappa_inf, big_omega_d, beta, excluded_volume, motors] = values;
-    Rates::new(&Point { k_inf, kappa_inf, big_omega_d, beta, excluded_volume, motors }, sites)
-}
-
 #[pyclass(name = "Engine")]
 struct PyEngine(Engine);
 
@@ -50,7 +44,7 @@ impl PyEngine {
     #[allow(clippy::too_many_arguments)]
     fn new(
         py: Python<'_>,
-        point: [f64; 6],
+        point: Point,
         sites: usize,
         seed: u64,
         replica: u64,
@@ -59,7 +53,7 @@ impl PyEngine {
         skip_far: bool,
     ) -> PyResult<Self> {
         let geometry = geometry.map(|(edges, d, a)| Geometry::new(&edges, d, a, skip_far));
-        let (rates, geometry) = (rates(point, sites)?, geometry.transpose()?);
+        let (rates, geometry) = (Rates::new(&point, sites)?, geometry.transpose()?);
         let build = || Engine::new(rates, geometry, Seed { seed, replica }, labelled);
         Ok(Self(detached(py, build)??))
     }
@@ -116,14 +110,15 @@ impl PyMeasurement {
     #[pyo3(signature = (points, sites, seed, replica, schedule, *, portable=false))]
     fn of_lanes(
         py: Python<'_>,
-        points: Vec<[f64; 6]>,
+        points: Vec<Point>,
         sites: usize,
         seed: u64,
         replica: u64,
         schedule: (usize, f64, f64),
         portable: bool,
     ) -> PyResult<Self> {
-        let points: Vec<_> = points.iter().map(|&p| rates(p, sites)).collect::<Result<_, _>>()?;
+        let points: Vec<_> =
+            points.iter().map(|p| Rates::new(p, sites)).collect::<Result<_, _>>()?;
         let (tries, burn_in, duration) = schedule;
         let schedule = lanes::Schedule { tries, burn_in, duration };
         let build = || lanes::measure(&points, Seed { seed, replica }, schedule, portable);

@@ -1,5 +1,7 @@
 //! The rates of the process, for all engines. A hop has rate 1.
 
+use std::collections::HashMap;
+
 use crate::{Invalid, require};
 
 /// One parameter point on a given number of sites.
@@ -18,34 +20,29 @@ pub struct Rates {
     excluded_volume: f64,
 }
 
-/// A point as the paper writes it, with K∞ already rounded to a whole number of motors.
-pub struct Point {
-    pub k_inf: f64,
-    pub kappa_inf: f64,
-    pub big_omega_d: f64,
-    pub beta: f64,
-    pub excluded_volume: f64,
-    /// N. It is not read if κ∞ = 0.
-    pub motors: f64,
-}
+/// A model's parameters under the package's names, and `motor_count`. The pool is already rounded
+/// to that many motors.
+pub type Point = HashMap<String, f64>;
 
 impl Rates {
     pub fn new(point: &Point, sites: usize) -> Result<Self, Invalid> {
         require((1..1 << 31).contains(&sites), "sites must be from 1 to 2^31 - 1")?;
-        let unlimited = point.kappa_inf == 0.0;
-        let (k_each, pool, depletion) = if unlimited {
-            (point.k_inf, 1.0, 0.0)
+        let value = |name: &'static str| point.get(name).copied().ok_or(Invalid(name));
+        let motors = value("motor_count")?;
+        let (k_each, pool, depletion) = if motors.is_infinite() {
+            (value("K_inf")?, 1.0, 0.0)
         } else {
-            (point.kappa_inf / sites as f64, point.motors, 1.0)
+            (value("kappa_inf")? / sites as f64, motors, 1.0)
         };
-        let Point { big_omega_d, beta, excluded_volume, .. } = *point;
+        let (big_omega_d, beta) = (value("Omega_D")?, value("beta")?);
+        let excluded_volume = value("excluded_volume")?;
         let values = [k_each, pool, big_omega_d, beta, excluded_volume];
         let in_range = values.iter().all(|value| (0.0..1e50).contains(value));
         require(in_range, "parameters must be finite and not negative")?;
         require(pool.fract() == 0.0, "motors must be a whole number")?;
         Ok(Self {
             sites,
-            motors: if unlimited { f64::INFINITY } else { pool },
+            motors,
             k_each,
             pool,
             depletion,
@@ -116,6 +113,13 @@ impl Rates {
 #[cfg(test)]
 pub(crate) fn example(sites: usize, motors: f64, kappa_inf: f64, beta: f64) -> Rates {
     let k_inf = kappa_inf * motors / sites as f64;
-    let point = Point { k_inf, kappa_inf, big_omega_d: 0.8, beta, excluded_volume: 0.0, motors };
-    Rates::new(&point, sites).unwrap()
+    let point = [
+        ("K_inf", k_inf),
+        ("kappa_inf", kappa_inf),
+        ("Omega_D", 0.8),
+        ("beta", beta),
+        ("excluded_volume", 0.0),
+        ("motor_count", motors),
+    ];
+    Rates::new(&point.map(|(name, value)| (name.to_owned(), value)).into(), sites).unwrap()
 }

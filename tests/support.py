@@ -8,23 +8,32 @@ import time
 import numpy as np
 
 from motorjam._engine import Engine, Measurement
-from motorjam.model.model import Parameters
-from motorjam.simulation.plan import engine_points
+from motorjam.model.model import parameters_of
+from motorjam.model.process import Process
 from motorjam.simulation.running import complete
 
 ENGINES = ("alone", "lanes")
 MOTORJAM = (sys.executable, "-m", "motorjam")
 
 
+def process(model, sites, box=None):
+    return Process.of(parameters_of(model), sites, box)
+
+
+def point(model, sites):
+    """As the compiled engines take it."""
+    return process(model, sites).points()[0]
+
+
 def measure(engine, model, sites, burn_in, duration, seed, box=None):
     """Run a chosen engine, whatever a sweep would pick. By name: (means, errors)."""
-    point = engine_points(Parameters.of(model), sites, box)[0].tolist()
+    rates = point(model, sites)
     if engine == "lanes":
-        tries = math.ceil(max(point[0], 4) * model.Omega_D)
-        run = Measurement.of_lanes([point], sites, seed, 0, (tries, burn_in, duration))
+        tries = math.ceil(max(rates["K_inf"], 4) * model.Omega_D)
+        run = Measurement.of_lanes([rates], sites, seed, 0, (tries, burn_in, duration))
     else:
         geometry = box and (box.size, box.diffusion / box.hop_rate, box.site_length)
-        run = Engine(point, sites, seed, 0, geometry, skip_far=engine != "plain")
+        run = Engine(rates, sites, seed, 0, geometry, skip_far=engine != "plain")
         run = run.measure(burn_in, duration)
     return {name: found[:2, 0] for name, found in complete(run, lambda _: None).items()}
 

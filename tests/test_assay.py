@@ -3,12 +3,12 @@
 import dataclasses
 import pickle
 
-import numpy as np
 import pint
 import pytest
 
 import motorjam as mj
 from motorjam.lab.assay import UNITS, convert, magnitude
+from motorjam.model.model import model_of
 
 GIVEN = {
     "speed": "3 um/min",
@@ -102,7 +102,7 @@ def test_arrays_convert_like_single_assays():
     parameters, sites = convert(given | {"motors": [[0.5], [1]], "length": [4, 8, 16]})
     assert sites.tolist() == [[500, 1000, 2000]] * 2
     single = assay(motors="1 nM", length="16 um").model
-    np.testing.assert_allclose([column[1, 2] for column in parameters], dataclasses.astuple(single))
+    assert model_of(parameters.take((1, 2))) == single
 
 
 @pytest.mark.parametrize("changes", [{}, {"tubulin": "0 nM"}, {"end_detachment": "5 /s"}])

@@ -9,7 +9,7 @@ from scipy import stats
 import motorjam as mj
 from exact import closed_end_law, reference
 from motorjam._engine import Engine
-from support import mean_and_error, measure, worst_z
+from support import mean_and_error, measure, point, worst_z
 from twins import stepped
 from validation.brownian import z_scores
 
@@ -39,7 +39,8 @@ def test_one_site_with_a_closed_end_has_the_well_mixed_statistics(size):
 
 def idle_engine(size, kappa_inf):
     """Free motors whose clocks ring at a rate set by κ∞, around a site too small to find."""
-    return Engine([0, kappa_inf, 1, 1, 0, 20_000], 1, 2, 0, (size, 0.1, 1e-7))
+    model = mj.Model(kappa_inf=kappa_inf, m=20_000, Omega_D=1, beta=1)
+    return Engine(point(model, 1), 1, 2, 0, (size, 0.1, 1e-7))
 
 
 @pytest.mark.parametrize("size", [(40, 30), (40, 30, 50)])
@@ -106,9 +107,9 @@ def test_skipping_far_motors_changes_no_position(box):
     def distances(seed, skip_far, diffusion=box.diffusion):
         """From the filament's axis, while a fast exit builds up a cloud around the tip."""
         geometry = (box.size, diffusion / box.hop_rate, box.site_length)
-        found = []
+        rates, found = point(mj.Model(kappa_inf=40, m=0.5, Omega_D=1, beta=2), 8), []
         for replica in range(5000):
-            engine = Engine([0, 40, 1, 2, 0, 4], 8, seed, replica, geometry, skip_far=skip_far)
+            engine = Engine(rates, 8, seed, replica, geometry, skip_far=skip_far)
             engine.advance(1.5)
             engine.advance(1.5)
             at = engine.positions().reshape(-1, len(box.size)) - np.divide(box.size, 2)
@@ -124,7 +125,8 @@ def test_skipping_far_motors_changes_no_position(box):
 def test_a_time_stepped_twin_converges_to_the_engine(size):
     model = mj.Model(K_inf=3, m=1, Omega_D=1, beta=1)
     box, copies = mj.Box(size, diffusion=0.3, site_length=1, hop_rate=1), 10_000
-    engines = [Engine([3, 3, 1, 1, 0, 2], 2, 9, i, (size, 0.3, 1)) for i in range(5 * copies)]
+    rates = point(model, 2)
+    engines = [Engine(rates, 2, 9, i, (size, 0.3, 1)) for i in range(5 * copies)]
     for engine in engines:
         engine.advance(3)
     exact = mean_and_error([engine.occupancy() for engine in engines])

@@ -9,7 +9,7 @@ from scipy import linalg, stats
 import motorjam as mj
 from exact import closed_end_law, generator, master_equation, reference
 from motorjam._engine import Engine
-from support import ENGINES, mean_and_error, measure, worst_z
+from support import ENGINES, mean_and_error, measure, point, worst_z
 from twins import gillespie
 
 SHORT = reference("short_lattices")
@@ -67,9 +67,9 @@ def test_a_closed_end_has_the_exact_distribution():
 def test_advance_gives_the_exact_state_at_a_given_time():
     model, sites = mj.Model(K_inf=3, kappa_inf=4, Omega_D=1, beta=0.4), 4
     states, rates = generator(model, sites)
-    snapshots = []
+    by_name, snapshots = point(model, sites), []
     for seed in range(15_000):
-        run = Engine([3, 4, 1, 0.4, 0, 3], sites, seed, 0)
+        run = Engine(by_name, sites, seed, 0)
         run.advance(0.7)
         run.advance(0.8)
         snapshots.append(run.occupancy())

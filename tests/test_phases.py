@@ -10,7 +10,7 @@ from scipy.special import lambertw
 
 import motorjam as mj
 from motorjam import phases
-from motorjam.model.model import resolve
+from motorjam.model.parameters import resolve
 from motorjam.theory.well_mixed import PHASES, stationary
 
 BELOW, ABOVE = 1 - 1e-7, 1 + 1e-7

@@ -8,8 +8,11 @@ import xarray as xr
 
 import motorjam as mj
 from motorjam._engine import Measurement
+from motorjam.support.errors import ConvergenceError
 from motorjam.sweeping.file import grid, spec
 from motorjam.sweeping.running import compute
+from motorjam.theory import diffusive
+from support import point
 
 RUN = {"sites": 40, "burn_in": 2000, "duration": 20_000}
 
@@ -31,7 +34,9 @@ def test_a_point_does_not_depend_on_the_grid_around_it():
 
 
 def test_every_width_and_instruction_set_gives_the_same_bits():
-    points = [[n / 10, 5, 0.1, 0.3, 0.01 * (n % 2), n] for n in range(1, 257)]
+    given = {"kappa_inf": 5, "Omega_D": 0.1, "beta": 0.3}
+    models = [mj.Model(K_inf=n / 10, excluded_volume=n % 2 / 100, **given) for n in range(1, 257)]
+    points = [point(model, 50) for model in models]
 
     def first(count, portable):
         run = Measurement.of_lanes(points[:count], 50, 1, 0, (4, 100, 2000), portable=portable)
@@ -148,7 +153,7 @@ def test_a_point_that_fails_is_recorded_and_tried_again(tmp_path, monkeypatch):
     working = compute._simulation
 
     def failing(task, *rest):
-        if 3 in task.group.nominal.K_inf:
+        if 3 in task.group.process.nominal.K_inf:
             raise MemoryError("no room")
         return working(task, *rest)
 
@@ -178,3 +183,19 @@ def test_a_point_that_fails_is_recorded_and_tried_again(tmp_path, monkeypatch):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         mj.sweep(**{"spec": simulated(K_inf=1, beta=1), **options})
+
+
+def test_a_simulated_box_point_outlives_its_theory(monkeypatch):
+    working = diffusive.stationary
+
+    def failing(model, *rest):
+        if model.beta == 0.31:
+            raise ConvergenceError("no root")
+        return working(model, *rest)
+
+    monkeypatch.setattr(diffusive, "stationary", failing)
+    given = simulated(run={"sites": 8}, K_inf=2, m=1, beta=[0.31, 0.32])
+    result = mj.sweep(given | {"box": {"size": [0.2, 0.02]}})
+    assert (result.status == 1).all() and (result.mean_density > 0).all()
+    assert result.theory_K.isnull().values.tolist() == [True, False]
+    assert (result.theory_phase == "").values.tolist() == [True, False]

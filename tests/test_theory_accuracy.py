@@ -1,6 +1,7 @@
 """The well-mixed solution against reference data, and against a slow twin at 50 digits."""
 
 import json
+from dataclasses import astuple
 from pathlib import Path
 
 import mpmath as mp
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 import motorjam as mj
-from motorjam.model.model import Parameters
+from motorjam.model.model import parameters_of
 from motorjam.theory import well_mixed
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "mean_field.json").read_text())
@@ -53,7 +54,7 @@ def branch(x, x0, rho0, K, Omega_D):
 @mp.workdps(50)
 def twin(model):
     """One root of conservation over all phases, with no quadratic and no rearranged formula."""
-    K_inf, kappa, Omega, beta, v = (mp.mpf(column[0]) for column in Parameters.of(model))
+    K_inf, kappa, Omega, beta, v = map(mp.mpf, astuple(model))
 
     def filament(bare_K):
         room = 1 - v * bare_K
@@ -123,7 +124,7 @@ def near_unit_K(rng):
 
 def near_the_jam_line(rng):
     K, kappa_inf, Omega_D = 10 ** rng.uniform([-6, -6, -6], [1, 6, 0])
-    unlimited = Parameters.of(mj.Model(K_inf=K, Omega_D=Omega_D, beta=1))
+    unlimited = parameters_of(mj.Model(K_inf=K, Omega_D=Omega_D, beta=1))
     r = well_mixed.stationary(unlimited).left_end[0]
     return with_free_pool(K, kappa_inf, Omega_D, r * nudge(rng, -11))
 

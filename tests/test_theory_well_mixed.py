@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motorjam as mj
-from motorjam.model.model import Parameters, resolve
+from motorjam.model.parameters import resolve
 from motorjam.theory.well_mixed import profile, stationary
 
 MODEL = mj.Model(K_inf=9, kappa_inf=9, Omega_D=0.1, beta=0.2)
@@ -137,7 +137,8 @@ def extremes():
     values = [0, 5e-324, 1e-200, 1e-30, 1e-6, 0.25, 0.5, 1 - 1e-11, 1, 3, 1e16, 1e30]
     rows = itertools.product(values, values, values[3:], values, [0, 0.5, 1 - 1e-15])
     K_inf, kappa_inf, Omega_D, beta, fill = np.array(list(rows)).T
-    p = Parameters(K_inf, kappa_inf, Omega_D, beta, fill / np.maximum(K_inf, 1e-30))
+    v = fill / np.maximum(K_inf, 1e-30)
+    p = points(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=Omega_D, beta=beta, excluded_volume=v)
     return p, stationary(p)
 
 
@@ -152,7 +153,8 @@ def test_extreme_models_stay_physical(extremes):
 def test_a_point_does_not_depend_on_its_neighbours(extremes):
     rng, x = np.random.default_rng(0), np.linspace(0, 1, 5)
     K_inf, kappa_inf, Omega_D, beta, fill = 10 ** rng.uniform(-2, [2, 2, 1, 0, 0], (3000, 5)).T
-    usual = Parameters(K_inf, kappa_inf, Omega_D, beta, fill / K_inf * rng.integers(2, size=3000))
+    v = fill / K_inf * rng.integers(2, size=3000)
+    usual = points(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=Omega_D, beta=beta, excluded_volume=v)
     for p, together in (extremes, (usual, stationary(usual))):
         for size in [1] * 30 + [2, 7, 33, 1000]:
             which = rng.choice(len(p.K_inf), size)

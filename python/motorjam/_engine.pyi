@@ -14,12 +14,12 @@ MAX_LANES: int
 class Engine:
     """One filament in continuous time.
 
-    A point is (K∞, κ∞, Ω_D, β, v, N), and a geometry is (edges, D/p, a).
+    A point is one of `Process.points`, and a geometry is (edges, D/p, a).
     """
 
     def __init__(
         self,
-        point: Sequence[float],
+        point: dict[str, float],
         sites: int,
         seed: int,
         replica: int,
@@ -44,7 +44,7 @@ class Measurement:
 
     @staticmethod
     def of_lanes(
-        points: Sequence[Sequence[float]],
+        points: Sequence[dict[str, float]],
         sites: int,
         seed: int,
         replica: int,

@@ -4,7 +4,7 @@ Where there is no warning the two must agree, and where there is one its estimat
 """
 
 import motorjam as mj
-from motorjam.model.model import Parameters
+from motorjam.model.model import parameters_of
 from motorjam.theory import diffusive
 
 SITES = 1000
@@ -44,8 +44,8 @@ def run():
             mean, error = simulated(model, box)
             lost = (theory + offset - mean) / theory
             noise = 3 * (error**2 + mixed_error**2) ** 0.5 / theory
-            estimate = diffusive.sideways_depletion(Parameters.of(model), SITES, box).item()
-            warns = diffusive.validity_warning(Parameters.of(model), SITES, box) is not None
+            estimate = diffusive.sideways_depletion(parameters_of(model), SITES, box).item()
+            warns = diffusive.validity_warning(parameters_of(model), SITES, box) is not None
             if warns:
                 ok = estimate / 2 - noise < lost < 2 * estimate + noise
             else:

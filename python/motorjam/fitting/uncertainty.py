@@ -11,7 +11,7 @@ import numpy as np
 
 from motorjam.fitting import image
 from motorjam.fitting.problem import OWN, POOL, Problem, Solution
-from motorjam.model.model import Parameters
+from motorjam.model.parameters import Parameters
 from motorjam.support.checks import Floats
 from motorjam.theory import well_mixed
 
@@ -32,7 +32,7 @@ def quantities(problem: Problem, thetas: Floats) -> dict[str, Floats]:
     K, Omega_D, beta = (
         a.ravel() for a in np.broadcast_arrays(values["K"], Omega_D, values["beta"])
     )
-    state = well_mixed.stationary(Parameters(K, 0 * K, Omega_D, beta, 0 * K))
+    state = well_mixed.stationary(Parameters(K_inf=K, kappa_inf=0, Omega_D=Omega_D, beta=beta))
     phase = state.phase.reshape(length.shape).astype(float)
     return values | {"jam_length": state.jam_length.reshape(length.shape), "phase": phase}
 

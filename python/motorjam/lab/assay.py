@@ -1,7 +1,7 @@
 """A flow-chamber assay in laboratory units, and the model that describes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from motorjam import phases
 from motorjam.lab import units
-from motorjam.model.model import Model, Parameters, resolve
+from motorjam.model.model import Model, model_of
+from motorjam.model.parameters import Parameters, resolve
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -95,8 +96,7 @@ class Assay:
     @property
     def model(self) -> Model:
         """The dimensionless model of one track."""
-        parameters, _ = convert(self._magnitudes)
-        return Model(**{name: float(value) for name, value in parameters._asdict().items()})
+        return model_of(convert(self._magnitudes)[0])
 
     @property
     def sites(self) -> int:
@@ -155,8 +155,8 @@ class Assay:
         """Another model's result would convert without complaint, into wrong numbers."""
         if "assay" in result.attrs:
             raise InputError("the result is in laboratory units already")
-        for name in Parameters._fields:
-            found, own = result.attrs.get(name), getattr(self.model, name)
+        for name, own in asdict(self.model).items():
+            found = result.attrs.get(name)
             if found is not None and not np.isclose(found, own, rtol=1e-9, atol=0):
                 raise InputError(
                     f"the result has {name} = {found:g}, but this assay has {own:g}; "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motorjam.model.model import Parameters
+from motorjam.model.parameters import Parameters
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 
@@ -64,7 +64,7 @@ def require_fit(box: Box, sites: int) -> None:
         )
 
 
-def require_finite_pool(parameters: Parameters) -> None:
+def require_suitable(parameters: Parameters) -> None:
     """Require the kind of pool that a box can hold."""
     kappa, v = parameters.kappa_inf, parameters.excluded_volume
     message = "a box cannot hold an unlimited pool; give kappa_inf > 0 or a finite m"

@@ -1,42 +1,14 @@
-"""The model's parameters: the ways they may be given, and the one way they are held."""
+"""`Model`: one point of the parameters, as users give it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import astuple, dataclass
-from typing import NamedTuple
+from dataclasses import asdict, dataclass, fields
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from motorjam.model.parameters import Parameters, resolve
+from motorjam.model.table import NAMES
 from motorjam.support import checks
-from motorjam.support.checks import Floats, require, require_range
-from motorjam.support.errors import InputError
-
-NAMES = ("K_inf", "rho_inf", "kappa_inf", "m", "Omega_D", "Omega_A_inf", "beta", "excluded_volume")
-
-
-class Parameters(NamedTuple):
-    """Valid parameters of any number of points, as arrays of one shape."""
-
-    K_inf: Floats
-    kappa_inf: Floats
-    Omega_D: Floats
-    beta: Floats
-    excluded_volume: Floats
-
-    @classmethod
-    def of(cls, model: "Model") -> "Parameters":
-        """One point, as arrays of length 1."""
-        return cls(*(np.array([value]) for value in astuple(model)))
-
-    def models(self) -> list["Model"]:
-        """Each point as a model."""
-        rows = zip(*self, strict=True)
-        return [Model(**dict(zip(self._fields, row, strict=True))) for row in rows]
-
-    def take(self, which: ArrayLike) -> "Parameters":
-        """The points that an index array or a mask selects."""
-        return Parameters(*(column[np.asarray(which)] for column in self))
 
 
 @dataclass(frozen=True, init=False)
@@ -78,10 +50,12 @@ class Model:
     ) -> None:
         for name in others:
             raise checks.unknown("parameter", name, NAMES)
-        values = (K_inf, rho_inf, kappa_inf, m, Omega_D, Omega_A_inf, beta, excluded_volume)
-        given = {k: checks.real(k, v) for k, v in zip(NAMES, values, strict=True) if v is not None}
-        for name, value in resolve(given)._asdict().items():
-            object.__setattr__(self, name, float(value))
+        values = locals()
+        self._hold(resolve({k: checks.real(k, values[k]) for k in NAMES if values[k] is not None}))
+
+    def _hold(self, point: Parameters) -> Self:
+        vars(self).update({field.name: getattr(point, field.name).item() for field in fields(self)})
+        return self
 
     @property
     def m(self) -> float:
@@ -99,64 +73,12 @@ class Model:
         return self.K_inf * self.Omega_D
 
 
-def resolve(given: Mapping[str, ArrayLike]) -> Parameters:
-    """Validate parameters given under any of `NAMES`, which broadcast against each other."""
-    known = {name: np.asarray(value, dtype=float) for name, value in given.items()}
-    for name, values in known.items():
-        if name == "m":
-            require(values >= 0, "must be ≥ 0, or inf for an unlimited pool", m=values)
-        else:
-            require_range(name, values, positive=name == "Omega_D")
-    if "beta" not in known:
-        raise InputError("beta is missing: give the exit rate at the last site, ≥ 0")
-    if "Omega_D" not in known and "Omega_A_inf" not in known:
-        raise InputError("Omega_D is missing: give it, or Omega_A_inf")
-
-    with np.errstate(over="ignore"):  # the range of each derived value is checked below
-        K_inf, kappa_inf = _supply_and_demand(known)
-        if "Omega_D" in known:
-            Omega_D = known["Omega_D"]
-        else:
-            Omega_A = known["Omega_A_inf"]
-            message = "both must be > 0 to fix Omega_D; give Omega_D itself"
-            require((K_inf > 0) & (Omega_A > 0), message, K_inf=K_inf, Omega_A_inf=Omega_A)
-            Omega_D = Omega_A / K_inf
-    require_range("K_inf", K_inf)
-    require_range("kappa_inf", kappa_inf)
-    require_range("Omega_D", Omega_D, positive=True)
-    v = known.get("excluded_volume", np.zeros(()))
-    require(v * K_inf < 1, "their product must be below 1", excluded_volume=v, K_inf=K_inf)
-    return Parameters(*np.broadcast_arrays(K_inf, kappa_inf, Omega_D, known["beta"], v))
+def parameters_of(model: Model) -> Parameters:
+    """A user's model as one point, in arrays of length 1."""
+    checks.instance("model", model, Model)
+    return Parameters(**{name: np.array([value]) for name, value in asdict(model).items()})
 
 
-def _supply_and_demand(known: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    supply, source = _supply(known)
-    demand, m = known.get("kappa_inf"), known.get("m")
-    if supply is None:
-        if demand is None or m is None:
-            raise InputError("the supply is missing: give K_inf, rho_inf, or both kappa_inf and m")
-        message = "this pair fixes no supply; for an unlimited pool give K_inf alone"
-        require((demand > 0) & np.isfinite(m), message, kappa_inf=demand, m=m)
-        return m * demand, demand
-    if m is None:
-        return supply, np.zeros(()) if demand is None else demand
-    if demand is not None:
-        raise InputError(f"{source}, kappa_inf and m are too many: any two fix the third")
-    require(m > 0, "this pair fixes no demand; give m > 0, or kappa_inf", K_inf=supply, m=m)
-    return supply, supply / m
-
-
-def _supply(known: Mapping[str, Floats]) -> tuple[Floats | None, str]:
-    """K∞ if it is given in any form, and the name of that form."""
-    forms = {}
-    if "K_inf" in known:
-        forms["K_inf"] = known["K_inf"]
-    if "rho_inf" in known:
-        rho = known["rho_inf"]
-        require(rho < 1, "must be below 1", rho_inf=rho)
-        forms["rho_inf"] = rho / (1 - rho)
-    if "Omega_D" in known and "Omega_A_inf" in known:
-        forms["Omega_A_inf with Omega_D"] = known["Omega_A_inf"] / known["Omega_D"]
-    if len(forms) > 1:
-        raise InputError(f"the supply is given more than once, as {' and as '.join(forms)}")
-    return next(((value, name) for name, value in forms.items()), (None, ""))
+def model_of(point: Parameters) -> Model:
+    """The model of one valid point."""
+    return object.__new__(Model)._hold(point)

@@ -1,10 +1,13 @@
 """The lines of `motorjam.phases`, in the coordinates of a map."""
 
+from dataclasses import astuple
+
 import numpy as np
 import xarray as xr
 
 from motorjam import phases
-from motorjam.model.model import Parameters
+from motorjam.model.model import model_of
+from motorjam.model.parameters import Parameters
 from motorjam.plot import recall
 from motorjam.plot.scales import Scale
 from motorjam.support.checks import Floats
@@ -33,7 +36,7 @@ def boundaries(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
 
 
 def _supply_and_exit(sweep: xr.Dataset, x: Scale, y: Scale, corner: Parameters) -> Lines:
-    K_inf, kappa, Omega_D, beta, v = map(float, corner)
+    K_inf, kappa, Omega_D, beta, v = astuple(model_of(corner))
     held = {"kappa_inf": kappa}
     if _is_given(sweep, "m"):
         held = {"m": K_inf / kappa if kappa else np.inf}
@@ -58,7 +61,7 @@ def _supply_and_exit(sweep: xr.Dataset, x: Scale, y: Scale, corner: Parameters) 
 
 
 def _demand_and_supply(x: Scale, y: Scale, corner: Parameters) -> Lines:
-    _, kappa, Omega_D, beta, v = map(float, corner)
+    _, kappa, Omega_D, beta, v = astuple(model_of(corner))
     per_kappa = x.centres[-1] / kappa
     found = phases.kappa_K_boundaries(
         kappa_inf=_span(x) / per_kappa, Omega_D=Omega_D, beta=beta, excluded_volume=v

@@ -5,7 +5,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.model.model import Parameters
 from motorjam.model.process import realise
 from motorjam.plot import recall, slicing, style
 from motorjam.plot.scales import Scale, in_order
@@ -28,9 +27,10 @@ def depletion(sweep: xr.Dataset, ax: Axes | None = None) -> Axes:
     slicing.require_result(sweep, "mean_density", "sweep")
     sweep, axes = slicing.squeezed(sweep, least=1, most=2)
     across = "m" if "m" in axes else axes[0]
-    others = {axis: sweep.sizes[axis] for axis in axes if axis != across}
-    sweep = sweep.isel({a: slicing.spread(n, min(n, len(MARKERS))) for a, n in others.items()})
+    sweep, thinned = slicing.thin(sweep, {axis: len(MARKERS) for axis in axes if axis != across})
     ax = curves(sweep, "depletion", across, style.axes(ax))
+    if thinned:
+        ax.set_title(thinned[0], loc="right", fontsize="small", color="0.3")
     scale = Scale.of(in_order(sweep, across)[across])
     if across == "m" and scale.kind != "list":
         m = scale.between(THEORY_POINTS)
@@ -79,7 +79,7 @@ def _theory(part: xr.Dataset, name: str, scale: Scale) -> tuple[Floats, Floats]:
         return scale.centres, slicing.estimate(only_theory, name)[0].values
     values = scale.between(THEORY_POINTS)
     nominal, sites = recall.parameters(part, **{across: values})
-    p = Parameters(*np.broadcast_arrays(*realise(nominal, sites, in_box=False)[0], values)[:-1])
+    p = realise(nominal, sites)[0].flat(values.shape)
     state = well_mixed.stationary(p)
     if name == "depletion":
         return values, state.K / np.where(p.K_inf > 0, p.K_inf, np.nan)

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from motorjam.model.model import NAMES as MODEL_NAMES
+from motorjam.model.table import DEFAULTS, TABLE
 from motorjam.plot import maps, recall, slicing, style
 from motorjam.plot.curves import curves
 from motorjam.plot.profiles import profile
@@ -33,8 +33,7 @@ def overview(figure: Figure, result: xr.Dataset, variables: Sequence[str] = ()) 
     for row, part in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
         row.draw(part)
     figure.suptitle(_title(result), fontsize="medium", wrap=True)
-    thinned = dict.fromkeys(axis for row in rows for axis in row.thinned)
-    notes = _caveats(result) + [f"Only some values of {axis} are shown." for axis in thinned]
+    notes = _caveats(result) + list(dict.fromkeys(note for row in rows for note in row.notes))
     if "converged" in result and any(row.is_map for row in rows):
         notes.insert(0, "Phases and their lines are from mean-field theory.")
     if notes:
@@ -54,10 +53,7 @@ class _Row:
         for axis in reversed(self.outer):
             most[axis] = min(room, result.sizes[axis])
             room //= most[axis]
-        self.thinned = [axis for axis in most if most[axis] < result.sizes[axis]]
-        self.result = result.isel(
-            {a: slicing.spread(result.sizes[a], most[a]) for a in self.thinned}
-        )
+        self.result, self.notes = slicing.thin(result, most)
         places = itertools.product(*(range(self.result.sizes[axis]) for axis in self.outer))
         self.panels = [self.result.isel(dict(zip(self.outer, p, strict=True))) for p in places]
         has_side_legend = not self.is_map and len(self.inner) == inside
@@ -113,10 +109,8 @@ def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
 
 def _title(result: xr.Dataset) -> str:
     """What is the same in every panel."""
-    given = {name: result.attrs[name] for name in (*MODEL_NAMES, "sites") if name in result.attrs}
-    if not given.get("excluded_volume"):
-        given.pop("excluded_volume", None)
-    fixed = [xr.DataArray(float(value), name=name) for name, value in given.items()]
+    given = {name: float(result.attrs[name]) for name in (*TABLE, "sites") if name in result.attrs}
+    fixed = [xr.DataArray(v, name=name) for name, v in given.items() if v != DEFAULTS.get(name)]
     if "box_size" in result.attrs:
         fixed.append(xr.DataArray(box_label(result.attrs["box_size"]), name="box"))
     chosen = [value for name, value in result.coords.items() if value.ndim == 0]

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from motorjam.model import box as boxes
 from motorjam.model.box import Box
-from motorjam.model.model import Model, Parameters, resolve
+from motorjam.model.model import Model, model_of
+from motorjam.model.parameters import Parameters, resolve
 from motorjam.model.process import realise
+from motorjam.model.table import NAMES
 from motorjam.support.errors import InputError
 from motorjam.sweeping.file import grid
 from motorjam.sweeping.file.spec import from_text
@@ -23,7 +25,7 @@ def has_box(result: xr.Dataset) -> bool:
 def parameters(result: xr.Dataset, **instead: ArrayLike) -> tuple[Parameters, grid.Ints]:
     """The nominal parameters and the sites, or 0 for none, with values for the axes that vary."""
     if "sweep_file" not in result.attrs:
-        given = {name: result.attrs[name] for name in Parameters._fields}
+        given = {name: result.attrs[name] for name in NAMES if name in result.attrs}
         return resolve(given), np.asarray(result.attrs.get("sites", 0))
     # The sweep file knows a point that has not been computed, too.
     spec = from_text(result.attrs["sweep_file"])
@@ -35,9 +37,8 @@ def setting(point: xr.Dataset) -> tuple[Model, int | None, Box | None]:
     """The model of one point, with its pool rounded to whole motors, its sites and its box."""
     p, sites = parameters(point)
     if sites:
-        p, _ = realise(p, sites, in_box=False)
-    model = Model(**{name: float(value) for name, value in p._asdict().items()})
-    return model, int(sites) or None, _box(point) if has_box(point) else None
+        p, _ = realise(p, sites)
+    return model_of(p), int(sites) or None, _box(point) if has_box(point) else None
 
 
 def theory(point: xr.Dataset, x: ArrayLike) -> xr.Dataset:

@@ -49,11 +49,17 @@ def members(result: xr.Dataset, axis: str | None) -> list[xr.Dataset]:
     return [result.isel({axis: i}) for i in range(result.sizes[axis])] if axis else [result]
 
 
-def spread(size: int, count: int) -> list[int]:
-    """Even places along an axis, with both ends, or the middle if there is room for one."""
-    return (
-        [size // 2] if count == 1 else np.linspace(0, size - 1, count).round().astype(int).tolist()
-    )
+def thin(result: xr.Dataset, most: Mapping[str, int]) -> tuple[xr.Dataset, list[str]]:
+    """`result` with at most so many values on each axis, and a note for each axis that lost some.
+
+    They are evenly spread, with both ends, or in the middle if there is room for one.
+    """
+    places = {
+        axis: np.linspace(0, size - 1, count).round().astype(int) if count > 1 else [size // 2]
+        for axis, count in most.items()
+        if (size := result.sizes[axis]) > count
+    }
+    return result.isel(places), [f"Only some values of {axis} are shown." for axis in places]
 
 
 def select_values(sweep: xr.Dataset, wanted: Mapping[str, Sequence[str]]) -> xr.Dataset:

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
+from motorjam.model.table import TABLE
 from motorjam.support.errors import InputError
 
 PHASE_COLOURS = MappingProxyType(
@@ -40,14 +41,7 @@ _RC: dict[Any, Any] = {
 
 # A symbol, and the words that go before it on an axis.
 _NAMES = {
-    "K_inf": (r"$K^\infty$", "supply"),
-    "kappa_inf": (r"$\kappa^\infty$", "demand"),
-    "rho_inf": (r"$\rho_\ell^\infty$", "Langmuir density"),
-    "m": ("$m$", "motors per site"),
-    "Omega_D": (r"$\Omega_\mathrm{D}$", "detachment"),
-    "Omega_A_inf": (r"$\Omega_\mathrm{A}^\infty$", "attachment"),
-    "beta": (r"$\beta$", "exit rate"),
-    "excluded_volume": ("$v$", "excluded volume"),
+    **{name: (row.symbol, row.words) for name, row in TABLE.items()},
     "sites": ("$L$", "sites"),
     "diffusion": ("$D$", "diffusion"),
     "x": ("$x$", "position"),

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import BINS
+from motorjam.model.process import Process
 from motorjam.simulation.plan import Plan
 from motorjam.support.checks import Floats
 
@@ -25,7 +26,7 @@ MAX_BLOCK_CORRELATION = 0.8
 """A run of the default length passes this by chance about once in 10⁵."""
 
 
-def observables(estimates: Estimates, plan: Plan) -> dict[str, NDArray[Any]]:
+def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str, NDArray[Any]]:
     """Every simulated variable, with the points along its first axis."""
     values: dict[str, NDArray[Any]] = {}
     for name, (mean, error, _) in estimates.items():
@@ -44,9 +45,7 @@ def observables(estimates: Estimates, plan: Plan) -> dict[str, NDArray[Any]]:
         & (plan.duration >= plan.needed_duration)
         & (estimates["mean_density"][2, :, 0] < MAX_BLOCK_CORRELATION)
     )
-    values["motor_count"] = plan.motors
-    values["K_inf_realised"] = plan.parameters.K_inf
-    return values
+    return values | process.pool
 
 
 def remedy(plan: Plan) -> str:

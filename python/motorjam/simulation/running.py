@@ -5,23 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from motorjam._engine import Engine, Measurement
-from motorjam.model.box import Box
+from motorjam.model.process import Process
+from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.observables import Estimates
-from motorjam.support.checks import Floats
 
 
-def new_engine(
-    point: Floats,
-    sites: int,
-    box: Box | None,
-    seed: int,
-    *,
-    replica: int = 0,
-    labelled: bool = False,
-) -> Engine:
-    """An empty filament at one row of `Plan.point`."""
+def new_engine(process: Process, seed: int, *, replica: int = 0, labelled: bool = False) -> Engine:
+    """An empty filament, for a process of one point."""
+    require_runnable(process)
+    (point,), box = process.points(), process.box
     geometry = (box.size, box.diffusion / box.hop_rate, box.site_length) if box else None
-    return Engine(point.tolist(), sites, seed, replica, geometry, labelled=labelled)
+    return Engine(point, process.sites, seed, replica, geometry, labelled=labelled)
 
 
 def complete(

@@ -5,10 +5,10 @@ import xarray as xr
 
 from motorjam._engine import Measurement
 from motorjam.model.box import Box
-from motorjam.model.model import Model, Parameters
+from motorjam.model.model import Model, parameters_of
 from motorjam.model.process import (
     DEFAULT_SITES,
-    rounding_shift,
+    Process,
     site_count,
     site_positions,
     warn_of_rounding,
@@ -56,30 +56,29 @@ def simulate(
         `density` over `x`, `mean_density`, `K`, `end_current` and `jam_length`, each with its
         `<name>_err`, and `converged`. A box adds `K_local` and the free motors' concentration.
     """
-    checks.instance("model", model, Model)
-    sites, seed = site_count(sites), checked_seed(seed)
+    process, seed = Process.of(parameters_of(model), site_count(sites), box), checked_seed(seed)
     burn_in, duration = checked_time("burn_in", burn_in), checked_time("duration", duration)
     if precision is not None:
         precision = checks.number("precision", precision, positive=True)
         if duration is not None:
             raise InputError("duration and precision both say when to stop: give one of them")
-    nominal = Parameters.of(model)
-    plan = make_plan(nominal, sites, box, burn_in, duration, allow_lanes=False)
-    warn_of_rounding(rounding_shift(nominal, plan.parameters))
+    plan = make_plan(process, burn_in, duration, allow_lanes=False)
+    warn_of_rounding(process.rounding)
 
     burn_in, duration = float(plan.burn_in[0]), float(plan.duration[0])
-    measurement = new_engine(plan.point[0], sites, box, seed).measure(burn_in, duration)
+    measurement = new_engine(process, seed).measure(burn_in, duration)
     with Progress("simulate", enabled=progress) as bar:
         estimates = complete(measurement, bar.update)
     if precision is not None:
         estimates, duration = _refine(measurement, estimates, duration, precision, progress)
         plan = plan._replace(duration=np.array([duration]))
 
-    values = observables(estimates, plan)
+    values = observables(estimates, process, plan)
     if not values["converged"][0]:
         warn(f"the run has not converged, and its errors are too small: {remedy(plan)}")
+    sites = process.sites
     settings = {"sites": sites, "burn_in": burn_in, "duration": duration, "seed": seed}
-    pool_size = {name: float(values[name][0]) for name in ("motor_count", "K_inf_realised")}
+    pool_size = {name: float(value[0]) for name, value in process.pool.items()}
     result = xr.Dataset(
         {name: (_dims(name), value[0], describe(name)) for name, value in values.items()},
         attrs=provenance(model, box, **settings, **pool_size),

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model.box import Box
-from motorjam.model.model import Model, Parameters
-from motorjam.model.process import DEFAULT_SITES, rounding_shift, site_count, warn_of_rounding
-from motorjam.simulation.plan import checked_seed, engine_points
+from motorjam.model.model import Model, parameters_of
+from motorjam.model.process import DEFAULT_SITES, Process, site_count, warn_of_rounding
+from motorjam.simulation.plan import checked_seed
 from motorjam.simulation.running import new_engine
 from motorjam.support import checks
 from motorjam.support.checks import Floats
@@ -35,13 +35,11 @@ class Simulation:
         box: Box | None = None,
         seed: int | None = None,
     ) -> None:
-        checks.instance("model", model, Model)
+        self._process = Process.of(parameters_of(model), site_count(sites), box)
         self.model, self.box = model, box
-        self.sites, self.seed = site_count(sites), checked_seed(seed)
-        nominal = Parameters.of(model)
-        point = engine_points(nominal, self.sites, box)[0]
-        warn_of_rounding(rounding_shift(nominal, nominal._replace(K_inf=point[:1])))
-        self._engine = new_engine(point, self.sites, box, self.seed, labelled=True)
+        self.sites, self.seed = self._process.sites, checked_seed(seed)
+        self._engine = new_engine(self._process, self.seed, labelled=True)
+        warn_of_rounding(self._process.rounding)
         self.motor_count = self.free_motors
 
     def advance(self, time: float) -> None:

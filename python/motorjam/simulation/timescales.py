@@ -3,20 +3,55 @@
 The estimates err on the long side. They set the default times and decide `converged`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from motorjam.model.box import Box, capture_time
-from motorjam.model.model import Parameters
+from motorjam.model.parameters import Parameters
+from motorjam.model.process import Process
 from motorjam.support.checks import Floats
-from motorjam.theory.well_mixed import State
+from motorjam.theory.well_mixed import State, stationary
 
 
-def binding_flux(p: Parameters, state: State) -> Floats:
+class Pace(NamedTuple):
+    """Times in units of 1/p, and rates in units of p, over points."""
+
+    relaxation: Floats
+    """Of the slowest mode."""
+    wander: Floats
+    """The filament's share of that time."""
+    renewal: Floats
+    """Twice the time between two attachments. An error bar needs many, however fast all else is."""
+    flux: Floats
+    """Of motors onto the filament."""
+    hops: Floats
+    """At each site."""
+    exchange: Floats
+    """The rate at which one site, or the pool, responds."""
+
+
+def pace(process: Process) -> Pace:
+    p, sites, box = process.p, process.sites, process.box
+    state, has_motors = stationary(p), p.K_inf > 0
+    filament, flux = _filament_time(p, state, sites, box), _binding_flux(p, state)
+    search = capture_time(box, sites) / np.maximum(process.motors, 1) if box else 0
+    return Pace(
+        relaxation=(filament + _reservoir_time(p, state, sites, box)) * has_motors,
+        wander=filament * has_motors,
+        renewal=2 * (1 / np.maximum(flux, 1e-300) + search) * has_motors,
+        flux=flux,
+        hops=np.minimum(state.mean_density * (1 - state.mean_density), flux / 2),
+        exchange=p.Omega_D / sites * (1 + state.K + p.kappa_inf),
+    )
+
+
+def _binding_flux(p: Parameters, state: State) -> Floats:
     """Attachments per unit time, as what leaves: that form cancels nothing on a full filament."""
     return state.end_current + p.Omega_D * (1 - p.excluded_volume * state.K) * state.mean_density
 
 
-def filament_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats:
+def _filament_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats:
     """The time of the filament's slowest mode, in units of 1/p."""
     room = 1 - p.excluded_volume * state.K
     omega_D, beta, J = p.Omega_D / sites, p.beta * room, state.end_current
@@ -38,18 +73,10 @@ def filament_time(p: Parameters, state: State, sites: int, box: Box | None) -> F
     return np.maximum(shape_time, 1 / (langmuir + feedback + drain))
 
 
-def reservoir_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats | float:
+def _reservoir_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats | float:
     """What a box adds to that: mixing along its longest edge, and capture from the side."""
     if box is None:
         return 0.0
     mixing = box.hop_rate * max(box.size) ** 2 / (np.pi**2 * box.diffusion)
     bound_share = p.kappa_inf * state.mean_density / np.where(p.K_inf > 0, p.K_inf, 1)
     return mixing + capture_time(box, sites) * bound_share
-
-
-def renewal_time(
-    p: Parameters, state: State, motors: Floats, sites: int, box: Box | None
-) -> Floats:
-    """The time between two attachments. An error bar needs many, however fast all else is."""
-    search = capture_time(box, sites) / np.maximum(motors, 1) if box else 0
-    return 1 / np.maximum(binding_flux(p, state), 1e-300) + search

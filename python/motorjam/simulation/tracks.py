@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from motorjam.model.box import Box
-from motorjam.model.model import Model, Parameters
+from motorjam.model.model import Model
 from motorjam.model.process import DEFAULT_SITES, site_positions
 from motorjam.model.results import describe, provenance
 from motorjam.simulation.plan import checked_time, make_plan
@@ -42,7 +42,7 @@ def kymograph(
     run = Simulation(model, sites=sites, box=box, seed=seed)
     _require_room(frames, run.sites, "sites", "lower frames")
     if burn_in is None:
-        plan = make_plan(Parameters.of(model), run.sites, box, None, None, allow_lanes=False)
+        plan = make_plan(run._process, None, None, allow_lanes=False)
         burn_in = float(plan.burn_in[0])
     duration = 4.0 * run.sites if duration is None else duration
 

@@ -13,6 +13,10 @@ class SweepError(RuntimeError):
     """A sweep had to stop. What it had finished is in its store, if it has one."""
 
 
+class ConvergenceError(RuntimeError):
+    """The theory of a box found no solution that it can vouch for."""
+
+
 class MotorjamWarning(UserWarning):
     """A result that is valid as computed, but may not mean what the caller hopes."""
 

@@ -27,6 +27,7 @@ from motorjam.sweeping.running.tasks import Task, tasks
 from motorjam.sweeping.store.layout import DONE
 from motorjam.sweeping.store.memory import Memory, require_room
 from motorjam.sweeping.store.status import take_stock
+from motorjam.theory.variables import doubt
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -69,7 +70,6 @@ def sweep(
         if client is not None:
             raise InputError("give either workers, to start a local cluster, or client")
     wanted = load(spec)
-    grid.check(grid.corners(wanted))  # at once, where a huge grid takes many seconds in full
     if store is None:
         require_room(wanted)
     shift = grid.check(wanted)
@@ -114,11 +114,8 @@ def _check_arguments(store: object, client: object) -> None:
 def _warn_of_box_theory(spec: Spec) -> None:
     if not spec.has_box:
         return
-    from motorjam.theory.diffusive import validity_warning  # SciPy is slow to load
-
     for group in grid.groups(spec):
-        assert group.sites is not None and group.box is not None
-        if message := validity_warning(group.nominal, group.sites, group.box):
+        if message := doubt(group.process):
             return warn(f"at some points of this sweep, {message}")
 
 

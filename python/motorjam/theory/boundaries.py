@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from motorjam.model.model import Parameters, resolve
+from motorjam.model.parameters import Parameters, resolve
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -200,7 +200,7 @@ def _onset_of_jam(p: Parameters) -> State:
 
 def _undepleted(p: Parameters, K: Floats) -> State:
     """The state of the filaments of `p` when the free concentration is K."""
-    return stationary(p._replace(K_inf=K, kappa_inf=np.zeros_like(K)))
+    return stationary(p.replace(K_inf=K, Omega_A_inf=K * p.Omega_D, kappa_inf=0.0, m=np.inf))
 
 
 def _largest_supply(p: Parameters) -> Floats:
@@ -237,7 +237,7 @@ def _points(**given: Any) -> tuple[Parameters, tuple[int, ...]]:
     except ValueError:
         shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
         raise InputError(f"the shapes do not broadcast: {shapes}") from None
-    return Parameters(*(column.ravel() for column in resolve(arrays))), shape
+    return resolve(arrays).flat(), shape
 
 
 def _axis(name: str, values: ArrayLike) -> Floats:

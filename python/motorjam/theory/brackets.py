@@ -5,6 +5,8 @@ from functools import cache
 
 from scipy.optimize import brentq
 
+from motorjam.support.errors import ConvergenceError
+
 
 def crossing(rising: Callable[[float], float], low: float, high: float) -> float:
     """Where the function crosses zero, or the end that is nearer to doing so."""
@@ -31,4 +33,4 @@ def crossing_near(rising: Callable[[float], float], start: float, tolerance: flo
         if rounded(near + step) * step >= 0:
             return brentq(rounded, near, near + step, xtol=1e-14, rtol=1e-14)
         near, step = near + step, 3 * step
-    raise RuntimeError("no root can be bracketed")
+    raise ConvergenceError("no root can be bracketed")

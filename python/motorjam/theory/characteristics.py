@@ -16,6 +16,7 @@ import numpy as np
 from scipy.integrate import LSODA, OdeSolution
 
 from motorjam.support.checks import Floats
+from motorjam.support.errors import ConvergenceError
 from motorjam.theory.brackets import crossing
 from motorjam.theory.roots import Indices, rising_root
 
@@ -72,7 +73,7 @@ class Branch:
             minority = decode(solver.y)[MINORITY]
             while len(self._steps) < MAX_STEPS and solver.step() is None:
                 if solver.t == self._times[-1]:
-                    raise RuntimeError("the gradient is too steep to resolve")
+                    raise ConvergenceError("the gradient is too steep to resolve")
                 self._steps.append(solver.dense_output())
                 self._times.append(solver.t)
                 distances.append(solver.y[DISTANCE])
@@ -81,7 +82,7 @@ class Branch:
                 if distances[-1] >= 1 or minority >= max(before, STALLED):
                     break
             else:
-                raise RuntimeError("a branch of the profile cannot be integrated")
+                raise ConvergenceError("a branch of the profile cannot be integrated")
         self._path = OdeSolution(self._times, self._steps)
 
         # The last step overshoots. Past ½ the branch turns back, so that is cut off first.

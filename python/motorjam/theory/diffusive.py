@@ -14,8 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motorjam.model.box import Box, capture_time
-from motorjam.model.model import Model, Parameters
+from motorjam.model.model import Model, parameters_of
+from motorjam.model.parameters import Parameters
 from motorjam.support.checks import Floats
+from motorjam.support.errors import ConvergenceError
 from motorjam.theory import well_mixed
 from motorjam.theory.brackets import crossing_near
 from motorjam.theory.characteristics import MINORITY, TOLERANCE, Equations
@@ -60,9 +62,9 @@ def stationary(model: Model, sites: int, box: Box) -> DiffusiveState:
     """Solve a model that is already rounded to whole motors, and valid in `box`.
 
     Raises:
-        RuntimeError: If the solution does not converge.
+        ConvergenceError: If the solution does not converge.
     """
-    mixed = well_mixed.stationary(Parameters.of(model))
+    mixed = well_mixed.stationary(parameters_of(model))
     K_mixed, density_mixed = float(mixed.K[0]), float(mixed.mean_density[0])
     if density_mixed == 0:
         return DiffusiveState(K_mixed, 0.0, 0.0, 0.0, 0.0, int(mixed.phase[0]), None)
@@ -93,9 +95,9 @@ def stationary(model: Model, sites: int, box: Box) -> DiffusiveState:
         K, shot = attempt(log_K_start)
         mismatch = abs(surplus(log_K_start)) + abs(shot.K_step) / max(shot.K_end, 1e-300)
         if not mismatch <= MOST_MISMATCH:
-            raise RuntimeError(f"its equations hold only to {mismatch:.0e}")
-    except RuntimeError as error:
-        raise RuntimeError(
+            raise ConvergenceError(f"its equations hold only to {mismatch:.0e}")
+    except RuntimeError as error:  # ours, or that of SciPy's root-finder
+        raise ConvergenceError(
             f"the diffusive theory does not converge for {model} in {box}: {error}. "
             "Simulate it, or solve it without the box"
         ) from None
@@ -125,11 +127,11 @@ def sideways_depletion(p: Parameters, sites: int, box: Box) -> Floats:
     current × capture time motors in transit, and in effect takes them from the supply.
     """
     mixed = well_mixed.stationary(p)
-    motors = np.maximum(p.K_inf / p.kappa_inf * sites, 1e-300)
+    motors = np.maximum(p.m * sites, 1e-300)
     current = np.where(mixed.jam_length > 0, (1 - mixed.wall_height**2) / 4, mixed.end_current)
     in_transit = current * capture_time(box, sites) / motors
     # Fewer motors carry less current, so the loss saturates.
-    depleted = well_mixed.stationary(p._replace(K_inf=p.K_inf / (1 + in_transit)))
+    depleted = well_mixed.stationary(p.with_motors(1 / (1 + in_transit)))
     return (mixed.mean_density - depleted.mean_density) / np.maximum(mixed.mean_density, 1e-300)
 
 

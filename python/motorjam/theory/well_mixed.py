@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam.model.model import Parameters
+from motorjam.model.parameters import Parameters
 from motorjam.support.checks import Floats
 from motorjam.theory import branches
 from motorjam.theory.branches import Langmuir
@@ -129,8 +129,8 @@ def _share_without_jam(p: Parameters, most: Floats) -> tuple[Floats, Floats]:
 
 def _without_excluded_volume(p: Parameters, room: Floats) -> Parameters:
     """The points with v = 0 that have the same profile as `p`, given its `room` = 1 − vK."""
-    K_inf, kappa_inf = p.K_inf / room, p.kappa_inf / room
-    return Parameters(K_inf, kappa_inf, p.Omega_D * room, p.beta * room, np.zeros_like(room))
+    pool = {"K_inf": p.K_inf / room, "kappa_inf": p.kappa_inf / room}
+    return p.replace(**pool, Omega_D=p.Omega_D * room, beta=p.beta * room, excluded_volume=0.0)
 
 
 def _room(p: Parameters) -> Floats:

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model import box as boxes
-from motorjam.model import model
 from motorjam.model.box import Box
-from motorjam.model.model import Parameters
-from motorjam.model.process import realise, rounding_shift
-from motorjam.simulation.plan import Plan, engine_points, make_plan
+from motorjam.model.parameters import Parameters, resolve
+from motorjam.model.process import Process
+from motorjam.model.table import TABLE
+from motorjam.simulation.engines import require_runnable
+from motorjam.simulation.plan import Plan, make_plan
 from motorjam.sweeping.file.spec import Spec
 
 Ints = NDArray[np.int64]
@@ -25,20 +27,15 @@ class Group(NamedTuple):
 
     points: Ints
     """Their numbers in the grid."""
-    nominal: Parameters
+    process: Process
     replica: Ints
-    sites: int | None
-    box: Box | None
 
     def take(self, which: Ints) -> "Group":
-        return self._replace(
-            points=self.points[which], nominal=self.nominal.take(which), replica=self.replica[which]
-        )
+        return Group(self.points[which], self.process.take(which), self.replica[which])
 
     def plan(self, spec: Spec) -> Plan:
-        assert self.sites is not None, "a simulated sweep always has sites"
         times = spec.fixed.get("burn_in"), spec.fixed.get("duration")
-        return make_plan(self.nominal, self.sites, self.box, *times, allow_lanes=True)
+        return make_plan(self.process, *times, allow_lanes=True)
 
 
 def groups(spec: Spec, wanted: NDArray[np.bool_] | None = None) -> Iterator[Group]:
@@ -55,9 +52,8 @@ def _page(spec: Spec, index: Ints) -> Iterator[Group]:
     places = dict(zip(spec.axes, np.unravel_index(index, spec.shape or (1,)), strict=False))
     settings = spec.fixed | {name: spec.axes[name][place] for name, place in places.items()}
     nominal, sites = parameters(spec, settings)
-    nominal = Parameters(*(np.broadcast_to(column, index.shape) for column in nominal))
-    sites = np.broadcast_to(sites, index.shape)
-    page = Group(index, nominal, np.broadcast_to(settings.get("replica", 0), index.shape), 0, None)
+    nominal, sites = nominal.flat(index.shape), np.broadcast_to(sites, index.shape)
+    replica = np.broadcast_to(settings.get("replica", 0), index.shape)
 
     box_axes = [name for name in places if spec.has_box and name in ("box", *boxes.NAMES)]
     for members in partition(sites, *(places[name] for name in box_axes)):
@@ -67,7 +63,8 @@ def _page(spec: Spec, index: Ints) -> Iterator[Group]:
             box = Box(
                 chosen.get("box") or chosen["size"], **{k: chosen[k] for k in boxes.NAMES[1:]}
             )
-        yield page.take(members)._replace(sites=int(sites[first]) or None, box=box)
+        process = Process.of(nominal.take(members), int(sites[first]), box)
+        yield Group(index[members], process, replica[members])
 
 
 def parameters(spec: Spec, settings: Mapping[str, Any]) -> tuple[Parameters, Ints]:
@@ -77,8 +74,8 @@ def parameters(spec: Spec, settings: Mapping[str, Any]) -> tuple[Parameters, Int
 
         converted, sites = convert({k: v for k, v in settings.items() if k in NAMES})
         return converted, sites * spec.has_sites
-    given = {name: settings[name] for name in model.NAMES if name in settings}
-    return model.resolve(given), np.asarray(settings.get("sites", 0))
+    given = {name: settings[name] for name in TABLE if name in settings}
+    return resolve(given), np.asarray(settings.get("sites", 0))
 
 
 def partition(*keys: NDArray[Any]) -> list[Ints]:
@@ -88,7 +85,7 @@ def partition(*keys: NDArray[Any]) -> list[Ints]:
     return np.split(order, np.flatnonzero(changes) + 1)
 
 
-def corners(spec: Spec) -> Spec:
+def _corners(spec: Spec) -> Spec:
     """The least and greatest value on each axis. A grid that passes a limit does so there."""
     axes = {
         name: values if name == "box" else np.unique([values.min(), values.max()])
@@ -98,16 +95,11 @@ def corners(spec: Spec) -> Spec:
 
 
 def check(spec: Spec) -> float:
-    """Validate every point. Returns the largest shift of K∞ from rounding to whole motors."""
+    """Validate every point. Returns the largest `Process.rounding` among them."""
     shift = 0.0
-    for group in groups(spec):
-        if group.sites is None:
-            continue
+    # The corners come first: they refuse at once, where a huge grid takes many seconds in full.
+    for group in chain(groups(_corners(spec)), groups(spec)):
         if spec.simulated:
-            engine_points(group.nominal, group.sites, group.box)
-        elif group.box:
-            boxes.require_fit(group.box, group.sites)
-            boxes.require_finite_pool(group.nominal)
-        realised, _ = realise(group.nominal, group.sites, in_box=False)
-        shift = max(shift, rounding_shift(group.nominal, realised))
+            require_runnable(group.process)
+        shift = max(shift, group.process.rounding)
     return shift

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam.model import box, model
+from motorjam.model import box
 from motorjam.model.process import DEFAULT_SITES, site_count
+from motorjam.model.table import NAMES as MODEL_KEYS
 from motorjam.simulation.plan import checked_seed, checked_time
 from motorjam.support import checks
 from motorjam.support.errors import InputError
@@ -100,9 +101,9 @@ def load(source: Source) -> Spec:
         raise InputError(f"a sweep is the path of a sweep file, or a dict, not {source!r}")
     text = read_text(Path(source).expanduser())
     try:
-        toml.loads(text)  # an error of syntax explains more
+        given = toml.loads(text)  # first, since an error of syntax explains more
         toml.refuse_ambiguity(text)
-        return from_text(text)
+        return _parse(given, text)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -130,7 +131,7 @@ def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
     if "model" in top:
         if engine == "kmc" or "box" in top:
             settings.setdefault("sites", DEFAULT_SITES)
-        for name, value in table("[model]", top["model"], model.NAMES, notes).items():
+        for name, value in table("[model]", top["model"], MODEL_KEYS, notes).items():
             settings[name] = fixed_or_axis(name, value, plain_number, notes)
     elif "box" in top or "sites" in settings:
         raise InputError("[assay] sets its own sites and a well-mixed pool: drop sites and [box]")
@@ -147,7 +148,7 @@ def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
 def _require_right_tables(given: Mapping[str, Any]) -> None:
     """A key under the wrong heading would otherwise be called unknown."""
     homes = {"seed": "above the first table", "engine": "above the first table"}
-    tables = {"model": model.NAMES, "run": RUN_KEYS, "box": box.NAMES}
+    tables = {"model": MODEL_KEYS, "run": RUN_KEYS, "box": box.NAMES}
     homes |= {key: f"in the table [{name}]" for name, keys in tables.items() for key in keys}
     misplaced = [key for key in given if key not in ("seed", "engine")]
     for name, keys in tables.items():

@@ -42,8 +42,8 @@ class Task:
 
     def runs(self, width: int = MAX_LANES) -> list[Ints]:
         """The points of each call of an engine: a word of lanes, or one point alone."""
-        plan, sites = self.plan, self.group.sites
-        assert plan is not None and sites is not None, "only a simulation has runs"
+        plan, sites = self.plan, self.group.process.sites
+        assert plan is not None, "only a simulation has runs"
         # A lane's statistics take 40 bytes a site.
         width = min(width, max(64, 2**22 // sites))
         alone = np.where(plan.tries > 0, 0, np.arange(1, len(self) + 1))
@@ -62,8 +62,10 @@ def tasks(spec: Spec, wanted: NDArray[np.bool_], threads: int) -> Iterator[tuple
     for group in groups(spec, wanted):
         plan = group.plan(spec) if spec.simulated else None
         whole = Task(group, plan, spec.fixed.get("seed", 0), spec.fixed.get("x", ()))
-        theory = BOX_THEORY_SECONDS if group.box else THEORY_SECONDS * (1 + len(whole.x) / 4)
-        most_points = max(1, TASK_VALUES // (1 + ((group.sites or 0) if plan else len(whole.x))))
+        theory = (
+            BOX_THEORY_SECONDS if group.process.box else THEORY_SECONDS * (1 + len(whole.x) / 4)
+        )
+        most_points = max(1, TASK_VALUES // (1 + (group.process.sites if plan else len(whole.x))))
         if plan is None:
             points = min(most_points, math.ceil(TASK_SECONDS / theory))
             for part in np.array_split(np.arange(len(whole)), math.ceil(len(whole) / points)):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from motorjam.model.box import NAMES as BOX_NAMES
 from motorjam.model.process import site_positions
 from motorjam.model.results import describe
+from motorjam.model.table import STATED
 from motorjam.simulation.observables import BIN_CENTRES, PROFILE_DIMS, SCALARS
 from motorjam.simulation.plan import STREAM_VERSION
 from motorjam.support.errors import InputError
@@ -17,10 +18,10 @@ from motorjam.support.limits import MAX_VALUES_IN_MEMORY
 from motorjam.support.version import __version__
 from motorjam.sweeping.file.grid import parameters
 from motorjam.sweeping.file.spec import Spec, box_label
+from motorjam.theory.variables import SCALARS as THEORY
 
 FORMAT_VERSION = 1
 PENDING, DONE, FAILED = 0, 1, 2
-THEORY = ("mean_density", "K", "end_current", "jam_length", "wall_height", "phase")
 
 _FILLS = {
     "status": np.int8(PENDING),
@@ -77,7 +78,7 @@ def lay_out(spec: Spec) -> Layout:
     if spec.has_sites:
         names += ["motor_count", "K_inf_realised"]
     given = spec.fixed | spec.axes
-    names += [name for name in ("K_inf", "kappa_inf", "Omega_D", "beta") if name not in given]
+    names += [name for name in STATED if name not in given]
 
     variables: dict[str, tuple[str, ...]] = {}
     for name in [*names, "failure", "status"]:

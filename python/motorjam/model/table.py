@@ -1,0 +1,57 @@
+"""The model's parameters, listed once. Checks, flags, sweep keys and labels are read from here."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from motorjam.support.checks import require, require_range
+
+
+class Parameter(NamedTuple):
+    """Its range is that of a finite number ≥ 0, unless a field says otherwise."""
+
+    symbol: str
+    words: str
+    """What goes before the symbol on an axis."""
+    help: str
+    default: float | None = None
+    """None for one that must be given, or must follow from others."""
+    with_motors: bool = False
+    """It is proportional to the number of motors."""
+    infinite: str = ""
+    """What infinity means, if it is allowed."""
+    positive: bool = False
+
+    def check(self, name: str, values: ArrayLike) -> None:
+        array = np.asarray(values)
+        if self.infinite:
+            require(array >= 0, f"must be ≥ 0, or inf for {self.infinite}", **{name: array})
+        else:
+            require_range(name, array, positive=self.positive)
+
+
+TABLE = {
+    "K_inf": Parameter(r"$K^\infty$", "supply", "Supply K∞.", with_motors=True),
+    "rho_inf": Parameter(r"$\rho_\ell^\infty$", "Langmuir density", "Supply, as K∞/(1 + K∞)."),
+    "kappa_inf": Parameter(r"$\kappa^\infty$", "demand", "Demand κ∞; 0 is an unlimited pool."),
+    "m": Parameter(
+        *("$m$", "motors per site", "Motors per site, K∞/κ∞."),
+        with_motors=True,
+        infinite="an unlimited pool",
+    ),
+    "Omega_D": Parameter(
+        r"$\Omega_\mathrm{D}$", "detachment", "Filament length over run length.", positive=True
+    ),
+    "Omega_A_inf": Parameter(
+        r"$\Omega_\mathrm{A}^\infty$", "attachment", "K∞ Ω_D, in place of Ω_D.", with_motors=True
+    ),
+    "beta": Parameter(r"$\beta$", "exit rate", "Exit rate at the last site, in units of p."),
+    "excluded_volume": Parameter("$v$", "excluded volume", "v of Appendix C.", default=0.0),
+}
+
+NAMES = tuple(TABLE)
+DEFAULTS = {name: row.default for name, row in TABLE.items() if row.default is not None}
+
+STATED = ("K_inf", "kappa_inf", "Omega_D", "beta")
+"""The paper's own, which every result states however its model was given."""
