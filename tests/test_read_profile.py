@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motorjam as mj
+from motorjam.lab import tables
 
 X = [0, 0.065, 0.13, 0.195, 0.26]
 Y = [980.5, 1204.25, 1190, 2500.125, 990]
@@ -54,6 +55,10 @@ FORMS = {
     "labels": table("Label,X,Y", "mt.tif,{},{}"),
     "descending": table(x=X[::-1], y=Y[::-1]),
     "swapped": table("Gray_Value,Distance_(microns)", "{1},{0}"),
+    "position and a ramp": table("Distance (um),Time (s),Y", "{0},{0},{1}"),
+    "both scales": table("x/L,Relative position (um),Normalised intensity", "{0},{0},{1}"),
+    "one ID": table("ID,X,Y", "7,{},{}"),
+    "intensities named as a filament": table("X,MT"),
     "mojibake": table(MICRO).encode().decode("cp1252"),
     **{name: table(MICRO).encode(name) for name in ("utf-8-sig", "utf-16", "cp1252", "mac-roman")},
 }
@@ -92,7 +97,101 @@ def test_scans_with_their_own_positions(read):
     assert profile.sel(scan="Y0").dropna("position").values.tolist() == [1, 5, 2, 8]
 
 
-def test_a_workbook(tmp_path):
+SEM = np.array([3, 4.5, 2, 8, 1.25])
+SPREADS = {
+    "Mean,SEM": [Y, SEM],
+    "mean_intensity,s.e.m.": [Y, SEM],
+    "Average,Std. Error": [Y, SEM],
+    "Y,yerr": [Y, SEM],
+    "SEM,Mean": [SEM, Y],
+    "Mean,SD,N": [Y, 4 * SEM, [16] * 5],
+    "Mean,StdDev,n_cells": [Y, SEM * [2, 3, 4, 5, 6], [4, 9, 16, 25, 36]],
+    "count,mean,std,min,max": [[16] * 5, Y, 4 * SEM, X[::-1], Y],
+    "Mean,Standard deviation (n=9)": [Y, 3 * SEM],
+    "Mean,Variance,N": [Y, 4 * SEM**2, [4] * 5],
+    "Mean,SD,SEM": [Y, 7 * SEM, SEM],
+    "Mean,95% CI": [Y, 1.959964 * SEM],
+    "Mean,CI95,N": [Y, 2.776445 * SEM, [5] * 5],
+    "Mean,SEM,Mean+SEM,Mean-SEM": [Y, SEM, Y + SEM, Y - SEM],
+}
+
+
+def side_by_side(header, *columns):
+    return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True))])
+
+
+@pytest.mark.parametrize("header", SPREADS)
+def test_a_spread_becomes_the_error_of_the_mean(read, header):
+    profile = read(side_by_side(f"Distance (um),{header}", X, *SPREADS[header]))
+    assert_is_the_profile(profile)
+    np.testing.assert_allclose(profile.error, SEM, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("header", "message"), [("SD", "number of scans"), ("Lower,Upper", "bounds")]
+)
+def test_a_spread_that_gives_no_error_is_no_scan(read, header, message):
+    columns = [SEM, Y][: len(header.split(","))]
+    with pytest.warns(mj.MotorjamWarning, match=message):
+        profile = read(side_by_side(f"X,Mean,{header}", X, Y, *columns))
+    assert_is_the_profile(profile)
+    assert "error" not in profile.coords
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("X,a,a SEM,b,b SEM", [X, Y, SEM, Y[::-1], 2 * SEM]),
+        ("X,a,b,SD a,SD b,N", [X, Y, Y[::-1], 2 * SEM, 4 * SEM, [4] * 5]),
+        ("X0,a,SEM,X1,b,SEM", [X, Y, SEM, X, Y[::-1], 2 * SEM]),
+    ],
+)
+def test_each_scan_has_its_own_error(read, header, columns):
+    profile = read(side_by_side(header, *columns))
+    assert profile.scan.values.tolist() == ["a", "b"]
+    np.testing.assert_allclose(profile.error, [SEM, 2 * SEM])
+
+
+SHORT = [9.5, 3, 7]
+TWO_SCANS = {
+    "padded": side_by_side("X0,a,X1,b", X, Y, [*X[:3], 0, 0], [*SHORT, 0, 0]),
+    "position last": side_by_side("a,b,Distance (um)", Y, [*SHORT, "", ""], X),
+    "each position last": side_by_side("a,X0,b,X1", Y, X, [*SHORT, "", ""], [*X[:3], "", ""]),
+    "no positions": side_by_side("a,b", Y, [*SHORT, "", ""]),
+    "long": side_by_side("Cell,X,Y", "aaaaabbb", X + X[:3], Y + SHORT),
+    "long, named once": side_by_side(
+        "Cell,X,Y", ["a", *[""] * 4, "b", "", ""], X + X[:3], Y + SHORT
+    ),
+    "long, numbered": side_by_side(",X,Y,ID", range(8), X + X[:3], Y + SHORT, "11111222"),
+}
+
+
+@pytest.mark.parametrize("form", TWO_SCANS)
+def test_every_layout_gives_the_same_scans(read, form):
+    profile = read(TWO_SCANS[form], pixel_size="65 nm")
+    assert profile.scan.values.tolist() == (["1", "2"] if "numbered" in form else ["a", "b"])
+    np.testing.assert_allclose(profile.position, X)
+    np.testing.assert_array_equal(profile, [Y, [*SHORT, np.nan, np.nan]])
+
+
+def test_zeros_at_the_end_are_never_data_in_silence(read):
+    with pytest.warns(mj.MotorjamWarning, match="'b', from line 5, are left out"):
+        padded = read(side_by_side("X,a,b", X, Y, [*SHORT, 0, 0]))
+    np.testing.assert_array_equal(padded[1], [*SHORT, np.nan, np.nan])
+    with pytest.warns(mj.MotorjamWarning, match="are kept"):
+        assert read(table(y=[4, -1, 7, 0, 0])).values.tolist() == [4, -1, 7, 0, 0]
+    assert read(table(x=[-0.4, -0.3, -0.2, -0.1, 0])).position[-1] == 0
+
+
+@pytest.mark.parametrize("delimiter", ", ")
+def test_cells_are_counted_before_any_is_built(read, monkeypatch, delimiter):
+    monkeypatch.setattr(tables, "MAX_CELLS", 11)
+    monkeypatch.delattr(tables, "_tidy")
+    with pytest.raises(mj.InputError, match="limit of 11 cells"):
+        read(table().replace(",", delimiter))
+
+
+def test_a_workbook(tmp_path, monkeypatch):
     book, path = openpyxl.Workbook(), tmp_path / "profile.xlsx"
     rows = [["Filament 3"], [], [None, "Distance_(µm)", "Gray_Value"]]
     rows += [[None, x, str(y)] for x, y in zip(X, Y, strict=True)]
@@ -105,6 +204,11 @@ def test_a_workbook(tmp_path):
     book.copy_worksheet(book.active)
     book.save(path)
     with pytest.raises(mj.InputError, match="several sheets"):
+        mj.read_profile(path)
+
+    monkeypatch.setattr(tables, "MAX_CELLS", 11)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(mj.InputError, match="limit of 11 cells"):
         mj.read_profile(path)
 
 
@@ -126,6 +230,15 @@ def test_a_workbook(tmp_path):
         (table("X,Y", x=[0, 65, 130, 195, 260]), "no unit.*name the unit"),
         (table("Distance_(inches),Gray_Value"), "not calibrated"),
         (table("Time_(s),Mean"), "does not hold positions"),
+        (table("Wavelength (nm),Mean"), "does not hold positions"),
+        (table("Voltage (V),Mean"), "does not hold positions"),
+        (table("X (s),Y"), "does not hold positions"),
+        (table("Normalized length (0-1),Intensity"), "normalised positions"),
+        (table("Position (%),Intensity"), "normalised positions"),
+        (side_by_side(" ,Area,Mean,StdDev", range(1, 6), SEM, Y, SEM), "'Area'.*Measure"),
+        (table("X,Mean ± SEM", "{},{} ± 3"), "a column each"),
+        (table("X,Mean,SEM", "{},{},-3"), "line 2: 'SEM' is negative"),
+        (table("X,SEM"), "intensities are missing"),
         (table("X", "{}"), "intensities are missing"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
         (b"PK\x03\x04 and no more", "not a readable xlsx"),
@@ -143,6 +256,7 @@ def test_a_pixel_size_must_agree_with_the_calibration(read):
         read(table(), pixel_size="0.1 um")
 
 
+@pytest.mark.filterwarnings("ignore::motorjam.MotorjamWarning")
 @given(st.text('0123456789.,;- \t\n"eXµ', max_size=80))
 def test_any_text_is_read_or_refused(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "any.csv"

@@ -1,30 +1,25 @@
-"""Intensity profiles: which columns of a table are positions, and in what unit."""
+"""Intensity profiles from a file: its scans, on positions in µm."""
 
 import os
-import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from motorjam.lab import units
-from motorjam.lab.tables import MAX_CELLS, Table, read_table
+from motorjam.lab import columns, headers, units
+from motorjam.lab.columns import Column, Scan
+from motorjam.lab.headers import Role
+from motorjam.lab.tables import MAX_CELLS, Table, read_labelled_table
 from motorjam.support.checks import Floats
-from motorjam.support.errors import InputError
+from motorjam.support.errors import InputError, warn
 
 POSITION = {"long_name": "position along the scan", "units": "µm"}
+ERROR = {"long_name": "standard error of the measured intensity"}
 
-# "Î¼m" and "Âµm" are µm saved as UTF-8 and read back in a Windows code page; "?m" has lost its µ.
-_UNITS = {
-    "µm": r"(?:[uμ?\ufffd]|âμ|î1⁄4)m|microns?|micromet(?:er|re)s?",
-    "nm": r"nm|nanomet(?:er|re)s?",
-    "mm": r"mm|millimet(?:er|re)s?",
-    "cm": r"cm|centimet(?:er|re)s?",
-    "m": r"m|met(?:er|re)s?",
-    "inch": r"inch(?:es)?",
-    "pixel": r"px|pix|pixels?",
-}
+MAX_SCANS = 5000
 _LARGEST_PIXEL = 5.0
 """In µm. Beyond it, a calibration is that of a printed page and not of a microscope."""
 
@@ -33,112 +28,144 @@ def read_profile(path: str | os.PathLike[str], *, pixel_size: Any = None) -> xr.
     """Read line scans from a text or xlsx table, such as ImageJ's Plot Profile saves.
 
     Args:
-        path: A column of positions and one or more of intensities, or several such groups side
-            by side. Delimiter, decimal mark, encoding and header are found from the file.
+        path: A column of positions and one or more of intensities, each perhaps with its SEM, or
+            its SD and N. Several such groups may lie side by side, or one below the other with
+            an ID. Delimiter, decimal mark, encoding and header are found from the file.
         pixel_size: A length such as "65 nm". It is needed if positions are in pixels or absent.
 
     Returns:
         The intensity over `position`, in µm. Several scans lie along `scan`, padded with NaN.
+        If the file gives a spread, the coordinate `error` is the standard error of the mean.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not {path!r}")
     file = Path(path).expanduser()
     pixel = None if pixel_size is None else units.micrometres("pixel_size", pixel_size)
-    table = read_table(file)
+    table, labels = read_labelled_table(file)
     try:
-        scans = _scans(table, pixel)
+        profile = _assemble(list(_named_scans(table, labels)), pixel)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-
-    if len(scans) == 1:
-        profile = scans[0].drop_vars("scan")
-    else:
-        profile = xr.concat(scans, dim="scan", join="outer")
-    profile.position.attrs = POSITION
     return profile.rename("intensity").assign_attrs(source=str(file))
 
 
-def _scans(table: Table, pixel: float | None) -> list[xr.DataArray]:
-    names, columns, lines = table
-    if len(lines) < 3:
-        raise InputError(f"a profile needs at least 3 rows of numbers, and there are {len(lines)}")
-    if len(columns) == 1:
-        if _is_even(columns[0]):
-            raise InputError("its only column holds positions; the intensities are missing")
-        if pixel is None:
-            raise InputError('its only column has no positions; give pixel_size, as "65 nm"')
-        # Counting lines keeps the place of a blank intensity.
-        names, columns = ["pixel", *names], np.array([np.subtract(lines, lines[0]), columns[0]])
-    elif len(columns) > 2 and _is_row_number(columns[0]) and _is_even(columns[1]):
-        names, columns = names[1:], columns[1:]
-    is_axis = [_is_even(column) for column in columns]
-    if is_axis == [False, True]:
-        names, columns, is_axis = names[::-1], columns[::-1], is_axis[::-1]
-    if not is_axis[0]:
-        raise InputError(_uneven(columns[0], lines))
-    if is_axis == [True, True]:
-        is_axis[1] = False  # a ramp is a profile too
-    if is_axis[-1] or any(np.logical_and(is_axis[1:], is_axis[:-1])):
-        raise InputError(
-            "a column of positions has no intensities after it; delete the columns that are "
-            "neither, and keep decimal commas apart from the delimiter"
-        )
-    if len(columns) * len(lines) * sum(is_axis) > 10 * MAX_CELLS:
+def _named_scans(table: Table, labels: list[list[str]]) -> Iterator[tuple[str, Scan]]:
+    """Each scan with what the file calls it: by its header, its ID, or both."""
+    if len(table.lines) < 3:
+        count = len(table.lines)
+        raise InputError(f"a profile needs at least 3 rows of numbers, and there are {count}")
+    if joined := next((cell for text in labels for cell in text[:3] if "±" in cell), None):
+        raise InputError(f"{joined!r} is two numbers; give the mean and its SEM a column each")
+    _require_few(len(table.names) // 4)
+    lines = np.array(table.lines)
+    numbers = [
+        Column(name, headers.role(name), values, lines)
+        for name, values in zip(table.names, table.columns, strict=True)
+    ]
+    blocks = _blocks(numbers, labels)
+    _require_few(len(blocks) * len(numbers) // 4)
+    for label, block in blocks.items():
+        scans = list(columns.scans(block))
+        for scan in scans:
+            name = "" if label and len(scans) == 1 else scan.intensity.name
+            yield f"{label} {name}".strip(), scan
+
+
+def _blocks(numbers: list[Column], labels: list[list[str]]) -> dict[str, list[Column]]:
+    """The table cut up by its IDs, if scans lie one below the other, or else whole."""
+    ids = [column for column in numbers if column.role is Role.LABEL and _repeats(column)]
+    rest = [column for column in numbers if not any(column is other for other in ids)]
+    texts = [["" if np.isnan(n) else f"{n:.15g}" for n in column.values] for column in ids]
+    keys = [_filled(text) for text in (*labels, *texts)]
+    keys = [key for key in keys if 1 < len(set(key)) <= len(key) / 3]
+    if not rest or not keys or any(c.role is Role.POSITION and c.is_even for c in rest):
+        return {"": rest or numbers}
+    if len(rest) > 2 and rest[0].counts_rows:
+        rest = rest[1:]
+    rows = defaultdict(list)
+    for row, key in enumerate(zip(*keys, strict=True)):
+        rows[" ".join(key).strip()].append(row)
+    _require_few(len(rows))
+    return {key: [column.take(np.array(own)) for column in rest] for key, own in rows.items()}
+
+
+def _repeats(column: Column) -> bool:
+    """Whether it can hold IDs. A column named "MT" may as well hold intensities."""
+    return len(np.unique(column.values)) <= len(column.values) / 3
+
+
+def _filled(labels: list[str]) -> list[str]:
+    """An ID that is written only once holds for the blanks below it."""
+    above = ""
+    return [above := label or above for label in labels]
+
+
+def _require_few(scans: int) -> None:
+    if scans > MAX_SCANS:
+        raise InputError(f"it holds more than the limit of {MAX_SCANS:,} scans; split the file")
+
+
+def _assemble(named: list[tuple[str, Scan]], pixel: float | None) -> xr.DataArray:
+    """All scans on the union of their positions."""
+    _require_few(len(named))
+    names, scans = zip(*named, strict=True)
+    places = [_positions(scan, pixel) for scan in scans]
+    values = [_without_padding(scan, alone=len(scans) == 1) for scan in scans]
+    measured = [~np.isnan(row) for row in values]
+    position = np.unique(np.concatenate([x[m] for x, m in zip(places, measured, strict=True)]))
+    if len(scans) * len(position) > 10 * MAX_CELLS:
         raise InputError("it holds too many scans with positions of their own; split the file")
 
-    scans: list[xr.DataArray] = []
-    for number, (name, column) in enumerate(zip(names, columns, strict=True)):
-        if is_axis[number]:
-            position = _micrometres(name, column, pixel)
-            continue
-        measured = ~np.isnan(column)
-        if (orphans := measured & np.isnan(position)).any():
-            raise InputError(f"line {lines[orphans.argmax()]} has an intensity but no position")
-        label = name if name and names.count(name) == 1 else str(len(scans))
-        coords = {"position": position[measured], "scan": label}
-        scans.append(xr.DataArray(column[measured], coords, dims="position").sortby("position"))
-    return scans
+    intensity, error = np.full((2, len(scans), len(position)), np.nan)
+    for row, (scan, place, kept) in enumerate(zip(scans, places, measured, strict=True)):
+        if (orphans := kept & np.isnan(place)).any():
+            line = scan.intensity.lines[orphans.argmax()]
+            raise InputError(f"line {line} has an intensity but no position")
+        slots = np.searchsorted(position, place[kept])
+        intensity[row, slots] = values[row][kept]
+        if scan.error is not None:
+            error[row, slots] = scan.error[kept]
+
+    uses, dims = Counter(names), ("scan", "position")
+    unique = [name if name and uses[name] == 1 else str(row) for row, name in enumerate(names)]
+    coords: dict[str, Any] = {"scan": unique, "position": ("position", position, POSITION)}
+    if any(scan.error is not None for scan in scans):
+        coords["error"] = (dims, error, ERROR)
+    profile = xr.DataArray(intensity, coords, dims)
+    return profile if len(scans) > 1 else profile.isel(scan=0).drop_vars("scan")
 
 
-def _steps(column: Floats) -> Floats:
-    """The change per row, across blanks too."""
-    present = np.flatnonzero(~np.isnan(column))
-    return np.diff(column[present]) / np.diff(present)
+def _without_padding(scan: Scan, *, alone: bool) -> Floats:
+    """The intensities, with NaN for the zeros that fill a short scan up to the table's length."""
+    values = scan.intensity.values.copy()
+    if scan.position:
+        values[(values == 0) & np.isnan(scan.position.values)] = np.nan
+    lit = np.flatnonzero(np.nan_to_num(values))
+    inside = slice(lit[0], lit[-1] + 1) if lit.size else slice(0)
+    at_ends = values == 0
+    at_ends[inside] = False
+    if at_ends.sum() > alone:
+        # Zeros may be dark pixels if there are others, as after a background was subtracted.
+        dark = np.any(values[inside] <= 0) or not lit.size
+        outcome = "are kept; delete them if they are padding" if dark else "are left out as padding"
+        warn(
+            f"the zeros at the ends of {scan.intensity.name or 'a scan'!r}, from line "
+            f"{scan.intensity.lines[at_ends.argmax()]}, {outcome}"
+        )
+        values[at_ends] = 0 if dark else np.nan
+    return values
 
 
-def _is_even(column: Floats) -> bool:
-    """Whether a column runs one way in equal steps, but for rounding and missing rows."""
-    steps = _steps(column)
-    if len(steps) < 2 or not (np.all(steps > 0) or np.all(steps < 0)):
-        return False
-    return bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.3) > 0.8)
-
-
-def _is_row_number(column: Floats) -> bool:
-    return bool(column[0] in (0, 1) and np.all(np.diff(column) == 1))
-
-
-def _uneven(column: Floats, lines: list[int]) -> str:
-    """Why the first column cannot be positions."""
-    present = np.flatnonzero(~np.isnan(column))
-    steps = _steps(column)
-    usual = np.median(steps) if len(steps) else 0
-    odd = np.flatnonzero(np.abs(steps - usual) >= 0.3 * abs(usual))
-    row = present[odd[0] + 1] if len(odd) else present[0]
-    return (
-        f"the first column must hold evenly spaced positions, but line {lines[row]} has "
-        f"{column[row]:g}. Put scans side by side, not one below the other, and keep decimal "
-        "commas apart from the delimiter"
-    )
-
-
-def _micrometres(name: str, column: Floats, pixel: float | None) -> Floats:
-    """A column of positions in µm, from the unit in its name or else from its step."""
-    step = float(abs(np.median(_steps(column))))
-    if re.search(r"(?i)(?<![a-z])(time|frame|slice)s?(?![a-z])", name):
-        raise InputError(f"the column {name!r} does not hold positions along a filament")
-    unit = _unit(name)
-    if unit is None and pixel is None and 0.005 < step < 0.9:
+def _positions(scan: Scan, pixel: float | None) -> Floats:
+    """In µm, from the unit in the header or else from the step."""
+    if scan.position is None:
+        if pixel is None:
+            raise InputError('no column holds positions; give pixel_size, as "65 nm"')
+        # Counting lines keeps the place of a blank intensity.
+        return pixel * (scan.intensity.lines - scan.intensity.lines[0])
+    name, column = scan.position.name, scan.position.values
+    step, unit = float(abs(np.median(scan.position.steps))), headers.length_unit(name)
+    if unit is None and 0.005 < step < 0.9 and abs(step / (pixel or step) - 1) <= 0.02:
         return column  # in no other unit does a microscope's pixel have such a size
     if unit == "pixel" or (unit is None and step > 0.9):
         if pixel is None:
@@ -164,11 +191,3 @@ def _micrometres(name: str, column: Floats, pixel: float | None) -> Floats:
             "leave pixel_size out, or export the positions in pixels"
         )
     return column * scale
-
-
-def _unit(name: str) -> str | None:
-    for word in reversed(re.split(r"[\s_()\[\]/,:#]+", name.lower())):
-        for unit, spellings in _UNITS.items():
-            if re.fullmatch(spellings, word):
-                return unit
-    return None

@@ -5,7 +5,9 @@ import io
 import re
 import unicodedata
 import warnings
+import zipfile
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +18,7 @@ from motorjam.support.errors import InputError
 from motorjam.support.text import read_bytes, read_text
 
 MAX_CELLS = 2_000_000
+_MAX_WORKBOOK_BYTES = 100 * MAX_CELLS
 
 # A cell is text as it stood in the file, or a number that a workbook held as a number.
 Cell = str | float
@@ -43,11 +46,17 @@ class Table(NamedTuple):
 
 def read_table(path: Path) -> Table:
     """The one table in a file, without titles, empty rows and columns that hold no numbers."""
+    return read_labelled_table(path)[0]
+
+
+def read_labelled_table(path: Path) -> tuple[Table, list[list[str]]]:
+    """The table, and its columns of text, each with a cell for each of the table's lines."""
     start = read_bytes(path)[:4]
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path} is an old or encrypted Excel file; save it as xlsx or csv")
     rows = _workbook_rows(path) if start == b"PK\x03\x04" else _text_rows(path)
-    if max(map(len, rows.values()), default=0) * len(rows) > MAX_CELLS:
+    width = max(map(len, rows.values()), default=0)
+    if width * len(rows) > MAX_CELLS:
         raise _too_large(path)
     numeric = _numeric_columns(rows)
     cut = {n: [row[i] if i < len(row) else "" for i in numeric] for n, row in rows.items()}
@@ -60,16 +69,24 @@ def read_table(path: Path) -> Table:
     decimal = _decimal_mark(path, data)
     values = [[_number(path, line, cell, decimal) for cell in row] for line, row in data.items()]
     above = [list(map(str, row)) for line, row in cut.items() if line < first]
-    return Table(_names(above) or [""] * len(numeric), np.array(values).T, list(data))
+    table = Table(_names(above) or [""] * len(numeric), np.array(values).T, list(data))
+    textual = sorted(set(range(width)) - set(numeric))
+    return table, [[str(rows[n][i]) if i < len(rows[n]) else "" for n in data] for i in textual]
 
 
 def _text_rows(path: Path) -> Rows:
-    lines = {
-        n: line for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \x1a")
-    }
-    if len(lines) > MAX_CELLS:
+    text = read_text(path)
+    if text.count("\n") > MAX_CELLS:
         raise _too_large(path)
+    lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip(" \x1a")}
     delimiter = _delimiter(list(lines.values()))
+    # Counted before any cell is built, which takes a hundred times as long.
+    if delimiter == " ":
+        cell_count = sum(1 for _ in islice(re.finditer(r"\S+", text), MAX_CELLS + 1))
+    else:
+        cell_count = text.count(delimiter) + len(lines)
+    if cell_count > MAX_CELLS:
+        raise _too_large(path)
     rows: Rows = {}
     for number, line in lines.items():
         if delimiter == " ":
@@ -86,7 +103,7 @@ def _text_rows(path: Path) -> Rows:
 
 def _delimiter(lines: list[str]) -> str:
     """What separates the numbers. A comma comes last, because it may be a decimal mark."""
-    sample = [re.sub(r'"[^"]*"', "0", line).strip() for line in lines[-200:]]
+    sample = [re.sub(r'"[^"]*"| ?± ?', "0", line[:2000]).strip() for line in lines[-200:]]
     for delimiter, pattern in ((";", ";"), (",", r",\s|\s,"), ("\t", "\t"), ("|", r"\|")):
         if 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample):
             return delimiter
@@ -100,9 +117,9 @@ def _workbook_rows(path: Path) -> Rows:
     cells = 0
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter here
-            book = openpyxl.load_workbook(
-                io.BytesIO(read_bytes(path)), read_only=True, data_only=True
-            )
+            content = io.BytesIO(read_bytes(path))
+            _require_small_workbook(path, zipfile.ZipFile(content))
+            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs declare them wrongly
                 rows = sheets[sheet.title] = {}
@@ -122,6 +139,18 @@ def _workbook_rows(path: Path) -> Rows:
             "save the one with the profile on its own"
         )
     return next(iter(tables.values()), {})
+
+
+def _require_small_workbook(path: Path, archive: zipfile.ZipFile) -> None:
+    """Count the tags of cells and of their strings, which is far quicker than parsing them."""
+    parts = [part for part in archive.infolist() if part.filename.endswith(".xml")]
+    if sum(part.file_size for part in parts) > _MAX_WORKBOOK_BYTES:
+        raise InputError(f"{path} unpacks to more than the limit of {_MAX_WORKBOOK_BYTES:,} bytes")
+    cells = strings = 0
+    for xml in map(archive.read, parts):
+        cells, strings = cells + xml.count(b"<c ") + xml.count(b"<c>"), strings + xml.count(b"<si>")
+    if max(cells, strings) > MAX_CELLS:
+        raise _too_large(path)
 
 
 def _tidy(cell: object) -> Cell:

@@ -1,0 +1,214 @@
+"""Which columns of a table make up each scan: positions, intensities and their spread."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from motorjam.lab import headers
+from motorjam.lab.headers import SPREADS, Role
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError, warn
+
+_OFF_AXIS = {Role.UNKNOWN: Role.INTENSITY, Role.POSITION: Role.OTHER}
+"""What a column holds once its positions are found elsewhere."""
+
+
+class Column(NamedTuple):
+    """Numbers, with NaN for blanks, and the line of the file that each is on."""
+
+    name: str
+    role: Role
+    values: Floats
+    lines: NDArray[np.intp]
+
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        return self._replace(values=self.values[rows], lines=self.lines[rows])
+
+    @property
+    def steps(self) -> Floats:
+        """The change per row, across blanks too."""
+        present = np.flatnonzero(~np.isnan(self.values))
+        return np.diff(self.values[present]) / np.diff(present)
+
+    @property
+    def regularity(self) -> float:
+        """The share of the steps that are the usual one, but for rounding."""
+        steps = self.steps
+        usual = np.median(steps) if len(steps) > 1 else 0
+        return float(np.mean(np.abs(steps / usual - 1) < 0.3)) if usual else 0.0
+
+    @property
+    def is_even(self) -> bool:
+        """Whether it runs one way in equal steps, but for rounding and missing rows."""
+        return self.regularity > 0.8 and bool(np.all(self.steps > 0) or np.all(self.steps < 0))
+
+    @property
+    def counts_rows(self) -> bool:
+        return bool(self.values[0] in (0, 1) and np.all(np.diff(self.values) == 1))
+
+
+class Scan(NamedTuple):
+    """The columns of one scan. Without positions, its rows are pixels."""
+
+    position: Column | None
+    intensity: Column
+    error: Floats | None
+
+
+def scans(columns: list[Column]) -> Iterator[Scan]:
+    """The scans that lie side by side in `columns`."""
+    columns = _with_roles(columns)
+    axes = [index for index, column in enumerate(columns) if column.role is Role.POSITION]
+    if len(axes) < 2:
+        groups = [(columns[axes[0]] if axes else None, columns)]
+    elif axes[-1] == len(columns) - 1 and axes[0] > 0:  # each follows its intensities
+        groups = [(columns[b], columns[a + 1 : b]) for a, b in zip([-1, *axes], axes, strict=False)]
+    else:
+        ends = [*axes[1:], len(columns)]
+        groups = [(columns[a], columns[a + 1 : b]) for a, b in zip(axes, ends, strict=True)]
+
+    for position, group in groups:
+        bright = [index for index, column in enumerate(group) if column.role is Role.INTENSITY]
+        if not bright and len(axes) < 2:
+            raise InputError(f"the intensities are missing: {_contents(columns)}")
+        if not bright:
+            raise InputError(
+                "a column of positions has no intensities after it; delete the columns that are "
+                "neither, and keep decimal commas apart from the delimiter"
+            )
+        for index in bright:
+            yield Scan(position, group[index], _error(group, bright, index))
+
+
+def _with_roles(columns: list[Column]) -> list[Column]:
+    """Settle by their numbers the roles that the headers leave open."""
+    trimmed = [_without_padding(column) for column in columns]
+    even = [column.is_even for column in trimmed]
+    is_axis = [
+        (column.role is Role.POSITION or (column.role is Role.UNKNOWN and regular))
+        and not headers.denies_length(column.name)
+        for column, regular in zip(columns, even, strict=True)
+    ]
+    first = columns[0]
+    numbered = first.counts_rows and first.role is not Role.POSITION
+    if len(columns) > 2 and ((first.counts_rows and is_axis[1]) or (numbered and any(is_axis[1:]))):
+        return _with_roles(columns[1:])
+    if is_axis == [True, True]:  # a ramp is a profile too
+        last = columns[1].role is Role.POSITION and columns[0].role is not Role.POSITION
+        is_axis = [not last, last]
+    if not any(is_axis):
+        _require_only_intensities(columns)
+    elif numbered and not any(is_axis[1:]) and len(columns) > 2:
+        _require_only_intensities(columns[1:])  # rows are pixels only in a table of intensities
+
+    settled = []
+    for column, cut, axis, regular in zip(columns, trimmed, is_axis, even, strict=True):
+        if axis and not regular:
+            raise _uneven(cut)
+        if axis:
+            settled.append(cut._replace(role=Role.POSITION))
+        else:
+            settled.append(column._replace(role=_OFF_AXIS.get(column.role, column.role)))
+    if not any(column.role is Role.INTENSITY for column in settled):
+        # Alone beside positions, a column such as "MT" or "Max" can only be the intensities.
+        settled = [
+            column._replace(role=Role.INTENSITY)
+            if column.role in (Role.LABEL, Role.BOUND, Role.COUNT)
+            else column
+            for column in settled
+        ]
+    return settled
+
+
+def _without_padding(column: Column) -> Column:
+    """As positions: those that fall back to 0 and stay there have ended."""
+    used = np.flatnonzero(np.nan_to_num(column.values))
+    values = column.values.copy()
+    if len(used) > 1:
+        end, step = used[-1] + 1, np.median(np.diff(values[used]))
+        reaches_zero = abs(values[used[-1]] + step) < 0.3 * abs(step)
+        values[end + int(reaches_zero) :] = np.nan
+    return column._replace(values=values)
+
+
+def _require_only_intensities(columns: list[Column]) -> None:
+    """Of a table without positions, refuse one that was meant to have some."""
+    for column in columns:
+        runs = column.role is Role.UNKNOWN and column.is_even
+        if column.role in (Role.POSITION, Role.RELATIVE, Role.OTHER) or runs:
+            raise _not_a_distance(column)
+    first = columns[0]
+    if first.role is Role.UNKNOWN and first.regularity > 0.6 and len(columns) > 1:
+        raise _uneven(first)
+
+
+def _not_a_distance(column: Column) -> InputError:
+    """The error for a column that stands where positions should, and says that it is none."""
+    if column.role is Role.RELATIVE:
+        return InputError(
+            f"the column {column.name!r} holds normalised positions, not distances; multiply "
+            'them by the scan\'s length, and name the unit in the header, as "Distance_(microns)"'
+        )
+    return InputError(
+        f"the column {column.name!r} does not hold positions along a filament, and no other "
+        "does; save distances and intensities, as ImageJ's Plot Profile does and Measure does not"
+    )
+
+
+def _uneven(column: Column) -> InputError:
+    present, steps = np.flatnonzero(~np.isnan(column.values)), column.steps
+    if len(steps) < 2:
+        return InputError(f"a profile needs at least 3 positions, and there are {len(present)}")
+    usual = np.median(steps)
+    odd = np.flatnonzero(np.abs(steps - usual) >= 0.3 * abs(usual))
+    row = present[odd[0] + 1] if len(odd) else present[0]
+    return InputError(
+        f"the positions must be evenly spaced, but line {column.lines[row]} has "
+        f"{column.values[row]:g}. Put scans side by side, or tell them apart by a column named "
+        "ID, and keep decimal commas apart from the delimiter"
+    )
+
+
+def _contents(columns: list[Column]) -> str:
+    return ", ".join(f"{c.name or 'a column'!r} holds {c.role.value}" for c in columns[:6])
+
+
+def _error(group: list[Column], bright: list[int], index: int) -> Floats | None:
+    """The standard error of the intensities at `index`, from whichever spread goes with them."""
+
+    def partner(role: Role) -> Column | None:
+        found = [place for place, column in enumerate(group) if column.role is role]
+        if len(found) == len(bright):
+            return group[found[bright.index(index)]]
+        if role is Role.COUNT and len(found) == 1:
+            return group[found[0]]
+        until = next((place for place in bright if place > index), len(group))
+        return next((group[place] for place in found if index < place < until), None)
+
+    name = group[index].name
+    spread = next(filter(None, map(partner, SPREADS)), None)
+    if spread is None:
+        if partner(Role.BOUND) or sum(c.role is Role.BOUND for c in group) == 2 * len(bright):
+            warn(f"the bounds beside {name!r} are not used; give its errors in a column named SEM")
+        return None
+    if (negative := spread.values < 0).any():
+        raise InputError(f"line {spread.lines[negative.argmax()]}: {spread.name!r} is negative")
+    if spread.role is Role.SEM:
+        return spread.values
+
+    counted = partner(Role.COUNT)
+    count = counted.values if counted else headers.count(f"{spread.name} {name}")
+    if count is not None:
+        count = np.where(count > 1, count, np.nan)  # one scan has no spread
+    if spread.role is Role.INTERVAL:
+        return spread.values / stdtrit(np.inf if count is None else count - 1, 0.975)
+    if count is None:
+        warn(
+            f"{spread.name!r} is not used, since it gives no error of the mean without the number "
+            "of scans; add a column named N, or give a column named SEM"
+        )
+        return None
+    return np.sqrt(spread.values ** (2 if spread.role is Role.SD else 1) / count)

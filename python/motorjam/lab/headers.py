@@ -1,0 +1,103 @@
+"""What the header of a column says that it holds."""
+
+import re
+from enum import Enum
+
+
+class Role(Enum):
+    """Each value is how a message calls such a column."""
+
+    POSITION = "positions"
+    RELATIVE = "positions on a relative scale"
+    INTENSITY = "intensities"
+    SEM = "standard errors"
+    SD = "standard deviations"
+    VARIANCE = "variances"
+    INTERVAL = "half-widths of a 95% interval"
+    COUNT = "numbers of scans"
+    LABEL = "labels of scans"
+    BOUND = "bounds of a range"
+    OTHER = "another quantity"
+    UNKNOWN = "numbers"
+
+
+SPREADS = (Role.SEM, Role.SD, Role.VARIANCE, Role.INTERVAL)
+"""In the order in which they are preferred."""
+
+# "Î¼m" and "Âµm" are µm saved as UTF-8 and read back in a Windows code page; "?m" has lost its µ.
+_UNITS = {
+    "µm": r"(?:[uμµ?\ufffd]|âμ|î1⁄4)m|microns?|micromet(?:er|re)s?",
+    "nm": r"nm|nanomet(?:er|re)s?",
+    "mm": r"mm|millimet(?:er|re)s?",
+    "cm": r"cm|centimet(?:er|re)s?",
+    "m": r"m|met(?:er|re)s?",
+    "inch": r"inch(?:es)?",
+    "pixel": r"px|pix|pixels?",
+}
+_THINGS = r"(?:scan|profile|line|filament|mt|microtubule|cell|roi|track|sample|replicate|image)s?"
+_SPREAD = r"sem|se|sd|std|ci|err|error"
+_DISTANCE = r"\b(?:distance|dist|position|pos|length|arclength|arc)\b|^x\b(?! ?[-+])"
+_RELATIVE = r"\b(?:norm\w*|rel|relative|scaled|frac\w*|percent\w*|au|arb\w*|0 - 1|x l)\b|%"
+
+# Tried in order on a header's words. "Mean SEM" is a spread, and "Mean + SEM" a bound.
+_PATTERNS = {
+    Role.BOUND: rf"\b(?:lower|upper|min|max|minimum|maximum|q [13]|iqr|quartile|percentile)\b"
+    rf"|\b(?:mean|avg) (?:[-+]|plus|minus) (?:\d )?(?:{_SPREAD})\b"
+    rf"|\b(?:{_SPREAD}) (?:95 )?(?:low?|hi|high)\b|^(?:low?|hi|high) (?:95 )?(?:% )?ci\b",
+    Role.INTERVAL: r"\b(?:ci|confidence)\b",
+    Role.SEM: r"\b(?:sem|se|stderr|sterr|err|errors?|yerr|uncertainty)\b|^(?:±|\+ -)$",
+    Role.SD: r"\b(?:sd|std|stdev[ps]?|stddev|dev|deviation|sigma|σ)\b",
+    Role.VARIANCE: r"\b(?:var|variance)\b",
+    Role.COUNT: rf"^(?:n|count)(?: \d+)?$|\b(?:n|num|number|count)(?: of)? ?{_THINGS}\b"
+    r"|^sample size$|^n \w+$|\w (?:n|count)$",
+    Role.INTENSITY: r"\b(?:intensity|intensities|int|gr[ae]y|values?|mean|average|avg|median|signal"
+    r"|fluorescence|counts|brightness)\b",
+    Role.LABEL: rf"\b(?:id|label|name)$|^{_THINGS}(?: (?:no|nr|number|index))?$",
+    Role.OTHER: r"\b(?:times?|frames?|slices?|area|angle|perim\w*|wavelength|frequency|temperature"
+    r"|concentration|conc|velocity|speed|seconds?|sec|ms|minutes?|degrees?|deg)\b|^t$|^t s$",
+}
+
+
+def role(header: str) -> Role:
+    """What a column holds, as far as its header tells."""
+    words = _words(header)
+    if re.search(r"(?i)\btime|[(\[]min[)\]]", header):
+        return Role.OTHER
+    told = next((role for role, pattern in _PATTERNS.items() if re.search(pattern, words)), None)
+    is_distance, has_unit = re.search(_DISTANCE, words), length_unit(header)
+    if (
+        is_distance
+        and told not in (*SPREADS, Role.OTHER)
+        and (has_unit or told is not Role.INTENSITY)
+    ):
+        relative = re.search(_RELATIVE, words) and not has_unit
+        return Role.RELATIVE if relative else Role.POSITION
+    return told or Role.UNKNOWN
+
+
+def length_unit(header: str) -> str | None:
+    """The unit of length that a header names, which may be "pixel"."""
+    for word in reversed(re.split(r"[\s_()\[\]/,:#]+", header.lower())):
+        for unit, spellings in _UNITS.items():
+            if re.fullmatch(spellings, word):
+                return unit
+    return None
+
+
+def denies_length(header: str) -> bool:
+    """Whether a header gives a scale or a unit, as "(s)" or "normalised", that is no length."""
+    unit = re.search(r"[(\[]\s*[^\W\d]\S{0,7}\s*[)\]]", header)
+    return not length_unit(header) and bool(unit or re.search(_RELATIVE, _words(header)))
+
+
+def count(header: str) -> float | None:
+    """The N in a header such as "SD (n = 12)"."""
+    found = re.search(r"(?i)(?<![a-z])n[ _]?=[ _]?(\d{1,9})", header)
+    return float(found[1]) if found else None
+
+
+def _words(header: str) -> str:
+    """In lower case and one space apart, however they were joined: "StdDev_2" is "std dev 2"."""
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).lower()
+    apart = re.sub(r"(?<![a-z])n[ _]?=[ _]?\d+|\.", "", apart)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+|[-+±%]", apart))
