@@ -1,7 +1,7 @@
 //! One filament and its pool, in continuous time.
 //!
-//! An exchange is an attachment, a detachment or an exit. Their total rate depends only on the
-//! bound count and on the last site, so the next one is drawn ahead and the lattice hops up to it.
+//! An exchange is an attachment, an entry, a detachment or an exit. Their total rate depends only
+//! on the bound count and on the two ends, so the next is drawn ahead and the lattice hops up to it.
 
 use crate::brownian::{Geometry, Reservoir};
 use crate::lattice::{Lattice, Stop};
@@ -21,7 +21,7 @@ pub struct Engine {
     earlier_legs: f64,
     /// Kept across a pause, so that pausing draws no random number.
     pending: Option<Exchange>,
-    k_integral: f64,
+    level_integral: f64,
     exit_integral: f64,
 }
 
@@ -33,6 +33,7 @@ struct Exchange {
     exit: f64,
     detach: f64,
     attach: f64,
+    enter: f64,
 }
 
 impl Engine {
@@ -43,20 +44,20 @@ impl Engine {
         seed: Seed,
         labelled: bool,
     ) -> Result<Self, Invalid> {
-        let mut identity = rates.identity().to_vec();
+        let mut identity = rates.identity();
         identity.extend(geometry.iter().flat_map(Geometry::identity));
         let reservoir = geometry.map(|geometry| {
             Reservoir::new(&geometry, &rates, seed.stream(Purpose::Diffusion, &identity))
         });
         Ok(Self {
             rates,
-            lattice: Lattice::empty(rates.sites(), labelled),
+            lattice: Lattice::empty(rates.sites(), labelled, rates.has_entry()),
             reservoir: reservoir.transpose()?,
             stream: seed.stream(Purpose::Filament, &identity),
             horizon: 0.0,
             earlier_legs: 0.0,
             pending: None,
-            k_integral: 0.0,
+            level_integral: 0.0,
             exit_integral: 0.0,
         })
     }
@@ -120,7 +121,7 @@ impl Engine {
             // The wait itself, not a difference of clock readings, resolves very fast exchanges.
             let is_due = stop == Stop::Reached && due < self.horizon.min(arrival);
             let span = if is_due { exchange.wait } else { self.lattice.clock - exchange.drawn_at };
-            self.k_integral += span * self.rates.k(self.lattice.bound() as f64);
+            self.level_integral += span * self.rates.level(self.lattice.bound() as f64);
             self.exit_integral += span * exchange.exit;
             *budget -= 4;
             if is_due {
@@ -135,7 +136,7 @@ impl Engine {
     }
 
     /// After a leg, add its time integrals to these: of each site's occupancy and, in a box, of
-    /// each site's local K. Returns those of K and of the exit rate.
+    /// each site's local K. Returns those of the level and of the exit rate.
     pub fn collect(&mut self, occupancy: &mut [f64], local_k: &mut [f64]) -> (f64, f64) {
         self.lattice.collect_dwell(occupancy);
         if let Some(reservoir) = &mut self.reservoir {
@@ -144,7 +145,7 @@ impl Engine {
                 *total += arrivals as f64 / self.rates.omega_d();
             }
         }
-        (std::mem::take(&mut self.k_integral), std::mem::take(&mut self.exit_integral))
+        (std::mem::take(&mut self.level_integral), std::mem::take(&mut self.exit_integral))
     }
 
     fn draw_exchange(&mut self) -> Exchange {
@@ -155,14 +156,19 @@ impl Engine {
             None => self.rates.attach(bound) * (sites as f64 - bound),
             Some(_) => 0.0,
         };
+        let enter = if self.lattice.is_occupied(1) { 0.0 } else { self.rates.enter(bound) };
         // The absolute value keeps a total of -0.0 from giving a wait of -inf.
-        let wait = exponential(&mut self.stream) / (exit + detach + attach).abs();
-        Exchange { drawn_at: self.lattice.clock, wait, exit, detach, attach }
+        let wait = exponential(&mut self.stream) / (exit + detach + attach + enter).abs();
+        Exchange { drawn_at: self.lattice.clock, wait, exit, detach, attach, enter }
     }
 
-    fn exchange(&mut self, Exchange { exit, detach, attach, .. }: Exchange, budget: &mut Budget) {
+    fn exchange(&mut self, due: Exchange, budget: &mut Budget) {
+        let Exchange { exit, detach, attach, enter, .. } = due;
         // A product with a number below 1 stays below the total, so no kind of rate 0 is chosen.
-        let choice = uniform(&mut self.stream) * (exit + detach + attach);
+        let choice = uniform(&mut self.stream) * (exit + detach + attach + enter);
+        if choice >= exit + detach + attach {
+            return self.lattice.fill(1);
+        }
         if choice >= exit + detach {
             let site = self.lattice.pick(false, &mut self.stream, budget);
             return self.lattice.fill(site);
@@ -195,7 +201,7 @@ mod tests {
                 engine.start_leg(500.0).unwrap();
                 while !engine.run(&mut slice.clone()) {}
                 let positions = engine.reservoir().map(Reservoir::positions);
-                (engine.labels().unwrap().to_vec(), engine.k_integral, positions)
+                (engine.labels().unwrap().to_vec(), engine.level_integral, positions)
             };
             assert_eq!(end_state(1), end_state(Budget::MAX));
         }

@@ -22,6 +22,8 @@ pub struct Lattice {
     dwell: Vec<f64>,
     /// If kept, the number of the binding event that brought each motor, from 1. 0 is empty.
     labels: Option<Vec<u64>>,
+    /// 1 if motors enter, and otherwise 0, across which none hops.
+    entry_bond: usize,
     bindings: u64,
     bound: usize,
     pub clock: f64,
@@ -31,13 +33,13 @@ pub struct Lattice {
 #[derive(PartialEq)]
 pub enum Stop {
     Reached,
-    /// A motor stepped on the last site, which switches the exit on.
-    TipFilled,
+    /// A motor stepped on the last site or off the first, which switches the exit or entry on.
+    GateOpened,
     OutOfBudget,
 }
 
 impl Lattice {
-    pub fn empty(sites: usize, labelled: bool) -> Self {
+    pub fn empty(sites: usize, labelled: bool, has_entry: bool) -> Self {
         let mut occupied = vec![0; sites + 2];
         occupied[sites + 1] = 1;
         Self {
@@ -47,6 +49,7 @@ impl Lattice {
             slot: vec![0; sites + 2],
             dwell: vec![0.0; sites + 2],
             labels: labelled.then(|| vec![0; sites + 2]),
+            entry_bond: usize::from(has_entry),
             bindings: 0,
             bound: 0,
             clock: 0.0,
@@ -95,6 +98,7 @@ impl Lattice {
         let (mut count, mut clock, last_bond) = (self.open_count, self.clock, self.sites() - 1);
         let (occupied, open) = (self.occupied.as_mut_ptr(), self.open.as_mut_ptr());
         let (slot, dwell) = (self.slot.as_mut_ptr(), self.dwell.as_mut_ptr());
+        let entry_bond = self.entry_bond;
         let labels = self.labels.as_deref_mut().unwrap_or_default();
         let stop = loop {
             if left <= 0 {
@@ -134,8 +138,8 @@ impl Lattice {
             if LABELLED {
                 labels.swap(from, from + 1);
             }
-            if from == last_bond {
-                break Stop::TipFilled;
+            if from == last_bond || from == entry_bond {
+                break Stop::GateOpened;
             }
         };
         (*stream, *budget, self.open_count, self.clock) = (rng, left, count, clock);
@@ -237,7 +241,7 @@ mod tests {
     fn the_open_list_follows_the_occupancy() {
         let mut stream = Stream::seed_from_u64(1);
         for sites in [1, 2, 3, 17, 200] {
-            let mut lattice = Lattice::empty(sites, true);
+            let mut lattice = Lattice::empty(sites, true, true);
             for _ in 0..2000 {
                 match 1 + below(&mut stream, sites) {
                     site if lattice.is_occupied(site) => lattice.vacate(site),
@@ -262,7 +266,7 @@ mod tests {
     fn rare_sites_are_picked_uniformly() {
         let (mut stream, rare) = (Stream::seed_from_u64(2), [1, 64, 65, 66, 193, 200]);
         for occupied in [true, false] {
-            let mut lattice = Lattice::empty(200, false);
+            let mut lattice = Lattice::empty(200, false, false);
             let filled = (1..=200).filter(|site| rare.contains(site) == occupied);
             filled.for_each(|site| lattice.fill(site));
             let mut counts = [0.0_f64; 201];

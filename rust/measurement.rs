@@ -76,9 +76,9 @@ impl Measurement {
         let (scalars, profiles) = self.integrals.split_at_mut(SCALARS);
         let (occupancy, in_box) = profiles.split_at_mut(sites);
         let (local_k, concentration) = in_box.split_at_mut(sites.min(in_box.len()));
-        let (k, exit) = self.engine.collect(occupancy, local_k);
+        let (level, exit) = self.engine.collect(occupancy, local_k);
         scalars[0] = occupancy.iter().sum::<f64>() / sites as f64;
-        scalars[1] += k;
+        scalars[1] += level;
         scalars[2] += exit;
         if let Some(reservoir) = self.engine.reservoir() {
             reservoir.add_concentration(concentration, self.leg_span);

@@ -10,11 +10,14 @@ pub struct Rates {
     sites: usize,
     /// N, or infinity for an unlimited pool.
     motors: f64,
-    /// K = `k_each` × (`pool` − `depletion` × bound motors), so that one branch-free formula
-    /// serves both a finite pool (κ∞/L, N, 1) and an unlimited one (K∞, 1, 0).
-    k_each: f64,
+    /// The pool's level is `each` × (`pool` − `depletion` × bound motors), so that one branch-free
+    /// formula serves both a finite pool (·, N, 1) and an unlimited one (·, 1, 0).
+    each: f64,
     pool: f64,
     depletion: f64,
+    /// These two are rates at one site and at a level of 1.
+    attachment: f64,
+    entry: f64,
     omega_d: f64,
     beta: f64,
     excluded_volume: f64,
@@ -28,25 +31,30 @@ impl Rates {
     pub fn new(point: &Point, sites: usize) -> Result<Self, Invalid> {
         require((1..1 << 31).contains(&sites), "sites must be from 1 to 2^31 - 1")?;
         let value = |name: &'static str| point.get(name).copied().ok_or(Invalid(name));
-        let motors = value("motor_count")?;
-        let (k_each, pool, depletion) = if motors.is_infinite() {
-            (value("K_inf")?, 1.0, 0.0)
+        let (motors, k_inf) = (value("motor_count")?, value("K_inf")?);
+        let (beta, excluded_volume) = (value("beta")?, value("excluded_volume")?);
+        let omega_d = value("Omega_D")? / sites as f64;
+        let (pool, depletion) = if motors.is_infinite() { (1.0, 0.0) } else { (motors, 1.0) };
+        let (each, attachment, entry) = if k_inf > 0.0 && k_inf.is_finite() {
+            let each =
+                if motors.is_infinite() { k_inf } else { value("kappa_inf")? / sites as f64 };
+            (each, omega_d, value("alpha_inf")? / k_inf)
         } else {
-            (value("kappa_inf")? / sites as f64, motors, 1.0)
+            (1.0 / pool.max(1.0), value("Omega_A_inf")? / sites as f64, value("alpha_inf")?)
         };
-        let (big_omega_d, beta) = (value("Omega_D")?, value("beta")?);
-        let excluded_volume = value("excluded_volume")?;
-        let values = [k_each, pool, big_omega_d, beta, excluded_volume];
-        let in_range = values.iter().all(|value| (0.0..1e50).contains(value));
+        let values = [each, pool, attachment, entry, omega_d, beta, excluded_volume];
+        let in_range = values.iter().all(|value| (0.0..1e200).contains(value));
         require(in_range, "parameters must be finite and not negative")?;
         require(pool.fract() == 0.0, "motors must be a whole number")?;
         Ok(Self {
             sites,
             motors,
-            k_each,
+            each,
             pool,
             depletion,
-            omega_d: big_omega_d / sites as f64,
+            attachment,
+            entry,
+            omega_d,
             beta,
             excluded_volume,
         })
@@ -60,21 +68,28 @@ impl Rates {
         self.motors
     }
 
-    /// K with `bound` motors on the filament. It is linear, so the mean count gives the mean K.
+    /// The pool's level with `bound` motors on the filament: K, or the free share where K∞ is 0
+    /// or infinite. It is linear, so the mean count gives the mean level.
     #[inline(always)]
-    pub fn k(&self, bound: f64) -> f64 {
-        self.k_each * (self.pool - self.depletion * bound)
+    pub fn level(&self, bound: f64) -> f64 {
+        self.each * (self.pool - self.depletion * bound)
     }
 
-    /// Attachment at one empty site, from a well-mixed pool: K ω_D.
+    /// Attachment at one empty site, from a well-mixed pool: φ ω_A∞, which is K ω_D.
     #[inline(always)]
     pub fn attach(&self, bound: f64) -> f64 {
-        self.k(bound) * self.omega_d
+        self.level(bound) * self.attachment
     }
 
     /// Attachment of one free motor at one empty site, averaged over the reservoir: κ∞ ω_D/L.
     pub fn attach_per_motor(&self) -> f64 {
-        self.k_each * self.omega_d
+        self.each * self.attachment
+    }
+
+    /// Entry at an empty first site, on top of attachment: φ α∞.
+    #[inline(always)]
+    pub fn enter(&self, bound: f64) -> f64 {
+        self.level(bound) * self.entry
     }
 
     /// Detachment of one bound motor: ω_D (1 − vK).
@@ -97,16 +112,26 @@ impl Rates {
         self.excluded_volume > 0.0
     }
 
-    /// The values that name this point's random stream.
-    pub fn identity(&self) -> [f64; 6] {
+    pub fn has_entry(&self) -> bool {
+        self.entry > 0.0
+    }
+
+    /// The values that name this point's random stream. What the paper's model lacks is appended
+    /// only where it is used, so that adding a rate leaves all other streams as they are.
+    pub fn identity(&self) -> Vec<f64> {
         let sites = self.sites as f64;
-        [sites, self.motors, self.k_each, self.omega_d, self.beta, self.excluded_volume]
+        let mut words =
+            vec![sites, self.motors, self.each, self.omega_d, self.beta, self.excluded_volume];
+        if self.attachment != self.omega_d || self.has_entry() {
+            words.extend([self.attachment, self.entry]);
+        }
+        words
     }
 
     /// The share of the reservoir that free motors leave empty.
     #[inline(always)]
     fn room(&self, bound: f64) -> f64 {
-        (1.0 - self.excluded_volume * self.k(bound)).max(0.0)
+        (1.0 - self.excluded_volume * self.level(bound)).max(0.0)
     }
 }
 
@@ -117,6 +142,8 @@ pub(crate) fn example(sites: usize, motors: f64, kappa_inf: f64, beta: f64) -> R
         ("K_inf", k_inf),
         ("kappa_inf", kappa_inf),
         ("Omega_D", 0.8),
+        ("Omega_A_inf", 0.8 * k_inf),
+        ("alpha_inf", 0.0),
         ("beta", beta),
         ("excluded_volume", 0.0),
         ("motor_count", motors),

@@ -67,7 +67,7 @@ pub fn report(series: &[Series], layout: &[(&'static str, usize)]) -> Report {
 
 /// The observables that every engine reports, in order.
 pub fn filament_layout(sites: usize) -> Vec<(&'static str, usize)> {
-    vec![("mean_density", 1), ("K", 1), ("end_current", 1), ("density", sites)]
+    vec![("mean_density", 1), ("level", 1), ("end_current", 1), ("density", sites)]
 }
 
 /// How many of them are scalars.

@@ -13,29 +13,34 @@ def reference(name):
 
 
 def motor_count(model, sites):
-    return math.floor(model.m * sites + 0.5) if model.kappa_inf else math.inf
+    return math.floor(model.m * sites + 0.5) if model.m < math.inf else math.inf
 
 
-def free_K(model, sites, bound):
-    if model.kappa_inf == 0:
-        return model.K_inf + 0 * bound
-    return model.kappa_inf * (motor_count(model, sites) - bound) / sites
+def supply(model, sites, bound):
+    """φ, the free motors over the m × sites that the rates refer to."""
+    if model.m == math.inf:
+        return 1 + 0 * bound
+    return (motor_count(model, sites) - bound) / (model.m * sites or 1)
+
+
+def room(model, share):
+    return 1 - model.excluded_volume * model.K_inf * share if model.excluded_volume else 1
 
 
 def moves(model, state):
     """Every transition out of a tuple of occupancies, as (rate, next state)."""
-    sites, K = len(state), free_K(model, len(state), sum(state))
-    omega_D, room = model.Omega_D / sites, 1 - model.excluded_volume * K
+    sites = len(state)
+    share = supply(model, sites, sum(state))
+    attach, enter = share * model.Omega_A_inf / sites, share * model.alpha_inf
+    detach, leave = (room(model, share) * rate for rate in (model.Omega_D / sites, model.beta))
     for i, occupied in enumerate(state):
         flipped = (*state[:i], 1 - occupied, *state[i + 1 :])
         if not occupied:
-            yield K * omega_D, flipped
-        elif i == sites - 1:
-            yield (omega_D + model.beta) * room, flipped
-        else:
-            yield omega_D * room, flipped
-            if not state[i + 1]:
-                yield 1.0, (*state[:i], 0, 1, *state[i + 2 :])
+            yield attach + enter * (i == 0), flipped
+            continue
+        yield detach + leave * (i == sites - 1), flipped
+        if i < sites - 1 and not state[i + 1]:
+            yield 1.0, (*state[:i], 0, 1, *state[i + 2 :])
 
 
 def generator(model, sites):
@@ -54,9 +59,14 @@ def master_equation(model, sites):
     states, rates = generator(model, sites)
     rates[:, 0] = 1  # normalisation replaces one of the balance equations
     chance = np.linalg.solve(rates.T, np.eye(len(states))[0])
-    K = free_K(model, sites, states.sum(axis=1))
-    exit_rate = model.beta * (1 - model.excluded_volume * K) * states[:, -1]
-    return {"density": chance @ states, "K": chance @ K, "end_current": chance @ exit_rate}
+    bound = states.sum(axis=1)
+    share = supply(model, sites, bound)
+    return {
+        "density": chance @ states,
+        "K": model.K_inf * (chance @ share),
+        "free_share": 1 - chance @ bound / motor_count(model, sites),
+        "end_current": chance @ (model.beta * room(model, share) * states[:, -1]),
+    }
 
 
 def closed_end_law(model, sites):

@@ -10,6 +10,7 @@ import numpy as np
 from motorjam._engine import Engine, Measurement
 from motorjam.model.model import parameters_of
 from motorjam.model.process import Process
+from motorjam.simulation.observables import with_pool
 from motorjam.simulation.running import complete
 
 ENGINES = ("alone", "lanes")
@@ -29,13 +30,14 @@ def measure(engine, model, sites, burn_in, duration, seed, box=None):
     """Run a chosen engine, whatever a sweep would pick. By name: (means, errors)."""
     rates = point(model, sites)
     if engine == "lanes":
-        tries = math.ceil(max(rates["K_inf"], 4) * model.Omega_D)
+        tries = math.ceil(max(rates["Omega_A_inf"], 4 * model.Omega_D, 1))
         run = Measurement.of_lanes([rates], sites, seed, 0, (tries, burn_in, duration))
     else:
         geometry = box and (box.size, box.diffusion / box.hop_rate, box.site_length)
         run = Engine(rates, sites, seed, 0, geometry, skip_far=engine != "plain")
         run = run.measure(burn_in, duration)
-    return {name: found[:2, 0] for name, found in complete(run, lambda _: None).items()}
+    estimates = with_pool(complete(run, lambda _: None), process(model, sites))
+    return {name: found[:2, 0] for name, found in estimates.items()}
 
 
 def worst_z(found, expected, expected_error=0.0):

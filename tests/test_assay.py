@@ -1,13 +1,14 @@
 """Laboratory units, into the model and back."""
 
 import dataclasses
+import math
 import pickle
 
 import pint
 import pytest
 
 import motorjam as mj
-from motorjam.lab.assay import UNITS, convert, magnitude
+from motorjam.lab.assay import convert, magnitude
 from motorjam.model.model import model_of
 
 GIVEN = {
@@ -98,14 +99,24 @@ def test_an_assay_can_be_varied_printed_and_pickled():
 
 
 def test_arrays_convert_like_single_assays():
-    given = {name: magnitude(name, GIVEN[name]) for name in UNITS}
+    given = {name: magnitude(name, GIVEN[name]) for name in GIVEN}
     parameters, sites = convert(given | {"motors": [[0.5], [1]], "length": [4, 8, 16]})
     assert sites.tolist() == [[500, 1000, 2000]] * 2
     single = assay(motors="1 nM", length="16 um").model
     assert model_of(parameters.take((1, 2))) == single
 
 
-@pytest.mark.parametrize("changes", [{}, {"tubulin": "0 nM"}, {"end_detachment": "5 /s"}])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"tubulin": "0 nM"},
+        {"end_detachment": "5 /s"},
+        {"entry_rate": "2 /(nM s)"},
+        {"run_length": "inf"},
+        {"entry_rate": "2 /(nM s)", "landing_rate": "0 /(nM um s)", "end_detachment": "0.5 /s"},
+    ],
+)
 def test_a_jam_forms_just_above_the_threshold(changes):
     threshold = assay(**changes).jam_threshold()
     below, above = (mj.solve(assay(**changes, motors=f * threshold).model) for f in (0.999, 1.001))
@@ -139,3 +150,22 @@ def test_only_the_assays_own_result_is_converted_and_only_once():
         assay(motors="1 nM").to_lab(result)
     with pytest.raises(mj.InputError, match="already"):
         assay().to_lab(assay().to_lab(result))
+
+
+YEAST = {"run_length": "inf um", "entry_rate": "0.5 /(nM s)", "protofilaments": 2}
+
+
+def test_entry_and_an_endless_run():
+    made = assay(**YEAST)
+    landing = 20 / 60 * 8 * 0.5 / 2 / 6.25
+    expected = {"Omega_A_inf": landing, "Omega_D": 0, "m": 0.25, "alpha_inf": 0.02, "beta": 0.2}
+    assert dataclasses.asdict(made.model) == pytest.approx(expected | {"excluded_volume": 0})
+    assert (
+        made == eval(repr(made), {"Assay": mj.Assay}) == assay(**YEAST | {"run_length": math.inf})
+    )
+    long_run = assay(**YEAST | {"run_length": "1e9 um"})
+    near, found = (a.to_lab(mj.solve(a.model, sites=a.sites)) for a in (long_run, made))
+    assert found.free_motors == pytest.approx(near.free_motors.item(), rel=1e-6)
+    assert found.free_motors == pytest.approx(0.5 * found.free_share.item())
+    with pytest.raises(mj.InputError, match="alpha_inf = 0, but"):
+        long_run.to_lab(mj.solve(dataclasses.replace(long_run.model, alpha_inf=0)))

@@ -1,5 +1,6 @@
 """Both well-mixed engines against exact results. Each check also rejects a slightly wrong model."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,22 @@ from motorjam._engine import Engine
 from support import ENGINES, mean_and_error, measure, point, worst_z
 from twins import gillespie
 
-SHORT = reference("short_lattices")
+GENERAL = reference("general")
+ENTRY = [case for case in GENERAL["lattices"] if "footprint" not in case["model"]]
+SHORT = reference("short_lattices") + ENTRY
 CROWDED = [
     {"model": {"K_inf": 2, "kappa_inf": 3, "Omega_D": 0.8, "beta": 0.7, "excluded_volume": 0.45}},
     {"model": {"K_inf": 3, "Omega_D": 2, "beta": 1.9, "excluded_volume": 0.2}},
+    {
+        "model": {
+            "K_inf": 2,
+            "m": 1,
+            "Omega_D": 1,
+            "beta": 1,
+            "excluded_volume": 0.4,
+            "alpha_inf": 2,
+        }
+    },
 ]
 
 
@@ -23,7 +36,7 @@ CROWDED = [
 def test_the_master_equation_solver_matches_the_reference(case):
     solved = master_equation(mj.Model(**case["model"]), case["sites"])
     for name, value in case["expected"].items():
-        np.testing.assert_allclose(solved[name], value, atol=1e-11)
+        np.testing.assert_allclose(solved[name], np.squeeze(value), atol=1e-11)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -32,9 +45,24 @@ def test_short_lattices_obey_the_master_equation(engine, case):
     model, sites = mj.Model(**case["model"]), case.get("sites", 6)
     found = measure(engine, model, sites, 1e3, 1e6, seed=1)
     for name, value in master_equation(model, sites).items():
-        assert worst_z(found[name], value) < 4.5, name
+        if np.isinf(value).any():
+            assert found[name].tolist() == [[math.inf], [0]]
+        else:
+            assert worst_z(found[name], value) < 4.5, name
     wrong = replace(model, beta=model.beta * 1.03 + 0.005)
     assert worst_z(found["density"], master_equation(wrong, sites)["density"]) > 4.5
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("case", GENERAL["open_tasep"])
+def test_the_open_tasep_has_derridas_profile(engine, case):
+    model, expected = mj.Model(**case["model"]), case["expected"]
+    found = measure(engine, model, case["sites"], 5e4, 5e5, seed=5)
+    for name, value in expected.items():
+        assert worst_z(found[name], value) < 4.5, name
+    wrong = replace(model, alpha_inf=1.1 * model.alpha_inf)
+    found = measure(engine, wrong, case["sites"], 5e4, 1e5, seed=5)
+    assert worst_z(found["density"], expected["density"]) > 4.5
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -11,7 +11,8 @@ from scipy.special import lambertw
 import motorjam as mj
 from motorjam import phases
 from motorjam.model.parameters import resolve
-from motorjam.theory.well_mixed import PHASES, stationary
+from motorjam.theory.filament import PHASES
+from motorjam.theory.well_mixed import stationary
 
 BELOW, ABOVE = 1 - 1e-7, 1 + 1e-7
 

@@ -226,6 +226,10 @@ PLANES = {
     "excluded volume": {
         "model": JAM | {"m": math.inf, "K_inf": [1, 3, 9], "beta": EXITS, "excluded_volume": 0.02}
     },
+    "entry and exit": {"model": {"Omega_D": 0, "m": 2, "alpha_inf": EXITS, "beta": EXITS}},
+    "supply and exit, with entry": {
+        "model": {"Omega_A_inf": 0.3, "m": 1, "rho_inf": EXITS, "beta": EXITS, "alpha_inf": 0.2}
+    },
     "motors and tubulin": {
         "assay": ASSAY | {"motors": ["1 nM", "9 nM"], "tubulin": ["1 nM", "9 nM"]}
     },
@@ -257,7 +261,15 @@ def test_the_phase_changes_across_every_line(plane):
         upright = len(points) == 2
         middle = points.mean(axis=0) if upright else points[len(points) // 2]
         step = middle * ([1e-6, 0] if upright else [0, 1e-6])
+        if "alpha_inf" in given:  # a traced line may run in any direction
+            step = middle * [3e-6, -1e-6]
         assert phase(*middle - step) != phase(*middle + step)
+
+
+def test_the_theory_of_a_profile_starts_at_the_entry():
+    run = mj.simulate(mj.Model(Omega_D=0, alpha_inf=0.3, beta=0.6), sites=60, seed=1)
+    *_, theory, _ = plot.profile(run, blank()).lines
+    assert theory.get_ydata() == pytest.approx([0.3] * 61 + [0.21 / 0.6])
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,16 @@ def models(kappa_inf, least=0.0):
     )
 
 
+with_entry = st.builds(
+    mj.Model,
+    Omega_A_inf=st.just(0) | st.floats(1e-6, 20),
+    Omega_D=st.just(0) | st.floats(0.1, 5),
+    m=st.just(math.inf) | st.floats(0.01, 3),
+    alpha_inf=st.floats(0, 3),
+    beta=st.floats(0, 2),
+)
+
+
 def assert_conserved(run):
     labels = run.labels[run.occupancy]
     assert run.occupancy.shape == (run.sites,)
@@ -33,7 +43,7 @@ def assert_conserved(run):
     assert len(labels) + run.free_motors == run.motor_count
 
 
-@given(models(st.just(0) | st.floats(1e-6, 1e3)), st.integers(1, 200), seeds, steps)
+@given(models(st.just(0) | st.floats(1e-6, 1e3)) | with_entry, st.integers(1, 200), seeds, steps)
 def test_motors_are_conserved_and_never_overtake(model, sites, seed, steps):
     run = mj.Simulation(model, sites=sites, seed=seed)
     for step in steps:

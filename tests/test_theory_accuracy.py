@@ -11,44 +11,12 @@ import pytest
 import motorjam as mj
 from motorjam.model.model import parameters_of
 from motorjam.theory import well_mixed
+from twins import HALF, branch, root
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "mean_field.json").read_text())
 RELATIVE = ("K", "mean_density", "end_current")
 ABSOLUTE = ("density", "jam_length", "wall_height")
 X = [0.0, 1e-4, 0.3, 0.8, 0.9999, 1.0]
-HALF = mp.mpf(0.5)
-
-
-def root(rising, low, high):
-    """Ridders' method, which keeps its bracket."""
-    f_low, f_high = rising(low), rising(high)
-    if f_low >= 0 or f_high <= 0:
-        return low if f_low >= 0 else high
-    x = None
-    while True:
-        middle = (low + high) / 2
-        f_middle = rising(middle)
-        last, x = x, middle - (middle - low) * f_middle / mp.sqrt(f_middle**2 - f_low * f_high)
-        for point, f in ((middle, f_middle), (x, rising(x))):
-            if low <= point <= high:
-                low, f_low, high, f_high = (
-                    (point, f, high, f_high) if f < 0 else (low, f_low, point, f)
-                )
-        if f_high == 0 or (last is not None and abs(x - last) <= 1e-30 * abs(x)):
-            return x
-
-
-def branch(x, x0, rho0, K, Omega_D):
-    """The paper's Lambert-W forms, which cannot overflow in mpmath."""
-    if abs(K - 1) < 1e-12:
-        return (max if x0 else min)(rho0 + Omega_D * (x - x0), HALF)
-    u_l = (K - 1) / (K + 1)
-    sigma0 = (2 * rho0 - 1) / u_l - 1
-    argument = sigma0 * mp.exp(sigma0 + Omega_D * (K + 1) * (x - x0) / u_l)
-    if argument <= -1 / mp.e:
-        return HALF
-    sheet = -1 if (K < 1 if x0 else K > 1) else 0
-    return (1 + u_l * (1 + mp.re(mp.lambertw(argument, sheet)))) / 2
 
 
 @mp.workdps(50)
@@ -59,7 +27,7 @@ def twin(model):
     def filament(bare_K):
         room = 1 - v * bare_K
         K, Omega_D, exit_rate = bare_K / room, Omega * room, beta * room
-        r = branch(1, 0, 0, K, Omega_D) if K else 0
+        r = branch(1, 0, 0, K * Omega_D, Omega_D) if K else 0
         outflow = min(r, exit_rate)
         J = outflow * (1 - outflow)
         return K, Omega_D, exit_rate, r, J, (K - J / Omega_D) / (1 + K)
@@ -68,10 +36,10 @@ def twin(model):
     K, Omega_D, exit_rate, r, J, mean_density = filament(bare_K)
 
     def left(x):
-        return branch(x, 0, 0, K, Omega_D)
+        return branch(x, 0, 0, K * Omega_D, Omega_D)
 
     def right(x):
-        return branch(x, 1, 1 - min(exit_rate, HALF), K, Omega_D)
+        return branch(x, 1, 1 - min(exit_rate, HALF), K * Omega_D, Omega_D)
 
     wall = 1
     if exit_rate < r or r == HALF:

@@ -171,7 +171,7 @@ def test_the_benchmarks_baseline_gives_the_same_scalars(beta):
     K_inf, kappa_inf = (axis.ravel() for axis in np.meshgrid(*[np.geomspace(1, 30, 16)] * 2))
     baseline = [scalars(*pool, 0.1, beta) for pool in zip(K_inf, kappa_inf, strict=True)]
     s = state(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=0.1, beta=beta)
-    assert np.abs(np.transpose(baseline) - s[:5]).max() < 1e-10
+    assert np.abs(np.transpose(baseline) - [s.K, *s[2:6]]).max() < 1e-10
 
 
 def test_workers_load_neither_scipy_nor_xarray():

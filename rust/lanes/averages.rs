@@ -75,7 +75,7 @@ impl<W: Word> Averages<W> {
             let (bound, at_tip) = (bound[lane] as f64 / snapshots, at_tip[lane] as f64);
             let bound_at_exit = self.bound_at_exit[lane] as f64 / at_tip.max(1.0);
             let current = rates.exit(bound_at_exit) * at_tip / snapshots;
-            let values = [bound / self.sites as f64, rates.k(bound), current];
+            let values = [bound / self.sites as f64, rates.level(bound), current];
             for (series, value) in scalars[lane..].iter_mut().step_by(count).zip(values) {
                 series.record(block, value);
             }

@@ -32,7 +32,7 @@ pub const MAX_LANES: usize = Word256::LANES;
 #[derive(Clone, Copy)]
 pub struct Schedule {
     /// Attachment tries per unit time, over the whole filament. It must be at least K∞ Ω_D and
-    /// 4 Ω_D. There are a quarter as many detachment tries, and enough exit tries for β ≤ 2.
+    /// 4 Ω_D. There are a quarter as many detachment tries, and enough others for α∞, β ≤ 2.
     pub tries: usize,
     /// Rounded up to a whole number.
     pub burn_in: f64,
@@ -52,6 +52,8 @@ pub fn measure(
     require((1..=MAX_LANES).contains(&points.len()), "lanes hold 1 to 256 points")?;
     let sites = points[0].sites();
     require(points.iter().all(|point| point.sites() == sites), "lanes share their sites")?;
+    let alike = points.iter().all(|point| point.has_entry() == points[0].has_entry());
+    require(alike, "motors enter in all lanes or in none")?;
     require(sites <= 1 << 20, "lanes hold at most 2^20 sites")?;
     require((1..=1 << 20).contains(&schedule.tries), "lanes take 1 to 2^20 tries")?;
     require_time(schedule.burn_in)?;
@@ -68,9 +70,10 @@ struct Lanes<W> {
     sites: Vec<W>,
     pools: Pools,
     averages: Averages<W>,
-    /// Slots are numbered: the bonds, then the tries to attach, detach and exit. Their count is a
+    /// Slots are numbered: the bonds, then the tries to attach, detach, enter and exit. Their count is a
     /// multiple of 3, and that many steps make a unit of time.
     first_detach_slot: usize,
+    first_entry_slot: usize,
     first_exit_slot: usize,
     slots: usize,
     slot_stream: Stream,
@@ -92,9 +95,11 @@ impl<W: Word> Lanes<W> {
     ) -> Result<Box<dyn Measure>, Invalid> {
         let sites = points[0].sites();
         let first_detach_slot = sites - 1 + tries;
-        let first_exit_slot = first_detach_slot + tries.div_ceil(4);
+        let first_entry_slot = first_detach_slot + tries.div_ceil(4);
+        let entries = 2 * usize::from(points[0].has_entry());
+        let first_exit_slot = first_entry_slot + entries;
         let slots = (first_exit_slot + 2).next_multiple_of(3);
-        let offered = [tries, first_exit_slot - first_detach_slot, slots - first_exit_slot];
+        let offered = [tries, tries.div_ceil(4), slots - first_exit_slot, entries];
         let block = (duration / BLOCKS as f64).ceil().max(1.0) as u64;
         let (burn_in, identity) = (burn_in.ceil() as u64, [sites as f64, tries as f64]);
         Ok(Box::new(Self {
@@ -102,6 +107,7 @@ impl<W: Word> Lanes<W> {
             pools: Pools::new(points, seed, offered)?,
             averages: Averages::new(points, block),
             first_detach_slot,
+            first_entry_slot,
             first_exit_slot,
             slots,
             slot_stream: seed.stream(Purpose::LaneSlots, &identity),
@@ -163,7 +169,8 @@ impl<W: Word> Lanes<W> {
         let (len, stream) = (self.sites.len(), &mut self.try_stream);
         let (kind, site) = match slot {
             _ if slot < self.first_detach_slot => (Try::Attach, below(stream, len)),
-            _ if slot < self.first_exit_slot => (Try::Detach, below(stream, len)),
+            _ if slot < self.first_entry_slot => (Try::Detach, below(stream, len)),
+            _ if slot < self.first_exit_slot => (Try::Enter, 0),
             _ => (Try::Exit, len - 1),
         };
         self.pools.offer(kind, &mut self.sites[site], stream);

@@ -18,31 +18,34 @@ pub enum Try {
     Attach,
     Detach,
     Exit,
+    Enter,
 }
 
 pub struct Pools {
     pub rates: Vec<Rates>,
     pub bound: Vec<i32>,
     /// By kind of try, what turns a rate at one site into a chance in units of 2⁻³².
-    scales: [f64; 3],
+    scales: [f64; 4],
     /// By kind of try and lane, the chance of acceptance in those units, and its floor.
-    chances: [[f64; MAX_LANES]; 3],
-    floors: [[u32; MAX_LANES]; 3],
+    chances: [[f64; MAX_LANES]; 4],
+    floors: [[u32; MAX_LANES]; 4],
     /// Odd, and drawn from each point's own stream.
     keys: [u32; MAX_LANES],
 }
 
 impl Pools {
     /// `offered` is the rate of each kind of try, summed over the sites where it can fall.
-    pub fn new(points: &[Rates], seed: Seed, offered: [usize; 3]) -> Result<Self, Invalid> {
+    pub fn new(points: &[Rates], seed: Seed, offered: [usize; 4]) -> Result<Self, Invalid> {
         let sites = points[0].sites() as f64;
         let unit = (1_u64 << 32) as f64;
         let mut pools = Self {
             rates: points.to_vec(),
             bound: vec![0; points.len()],
-            scales: array::from_fn(|kind| [sites, sites, 1.0][kind] * unit / offered[kind] as f64),
-            chances: [[0.0; MAX_LANES]; 3],
-            floors: [[0; MAX_LANES]; 3],
+            scales: array::from_fn(|kind| {
+                [sites, sites, 1.0, 1.0][kind] * unit / offered[kind].max(1) as f64
+            }),
+            chances: [[0.0; MAX_LANES]; 4],
+            floors: [[0; MAX_LANES]; 4],
             keys: [1; MAX_LANES],
         };
         for (lane, rates) in points.iter().enumerate() {
@@ -65,7 +68,8 @@ impl Pools {
     pub fn offer<W: Word>(&mut self, kind: Try, site: &mut W, stream: &mut Stream) {
         let random = stream.next_u64();
         let (whole, fraction) = ((random >> 32) as u32, f64::from(random as u32) / 4_294_967_296.0);
-        let (step, wanted) = if kind == Try::Attach { (1, !0) } else { (-1, 0) };
+        let (step, wanted) =
+            if matches!(kind, Try::Attach | Try::Enter) { (1, !0) } else { (-1, 0) };
         let count = self.rates.len();
         for (first, limb) in (0..count).step_by(64).zip(site.limbs_mut()) {
             let floors = &self.floors[kind as usize][first..first + 64];
@@ -90,7 +94,8 @@ impl Pools {
     fn set_bound(&mut self, lane: usize, bound: i32) {
         self.bound[lane] = bound;
         let (rates, bound) = (&self.rates[lane], f64::from(bound));
-        let rates = [rates.attach(bound), rates.detach(bound), rates.exit(bound)];
+        let rates =
+            [rates.attach(bound), rates.detach(bound), rates.exit(bound), rates.enter(bound)];
         for (kind, rate) in rates.into_iter().enumerate() {
             self.chances[kind][lane] = rate * self.scales[kind];
             self.floors[kind][lane] = self.chances[kind][lane] as u32;

@@ -15,6 +15,11 @@ MODELS = {
     "LD-MC": mj.Model(K_inf=6, m=2, Omega_D=0.3, beta=0.8),
     "free wall": mj.Model(K_inf=1.5, m=4, Omega_D=0.1, beta=0.08),
     "wall at end": mj.Model(K_inf=2, m=2, Omega_D=0.1, beta=0.16),
+    "α = β": mj.Model(alpha_inf=0.2, Omega_D=0, beta=0.2),
+    "HD": mj.Model(alpha_inf=0.3, Omega_D=0, beta=0.2),
+    "MC": mj.Model(alpha_inf=0.8, Omega_D=0, beta=0.9),
+    "pinned pool": mj.Model(alpha_inf=0.6, m=0.75, Omega_D=0, beta=0.2),
+    "no detach": mj.Model(Omega_A_inf=0.5, alpha_inf=0.05, m=0.3, Omega_D=0, beta=0.3),
 }
 
 
@@ -39,6 +44,8 @@ def run():
     passed = True
     for name, model in MODELS.items():
         for engine, box in (("alone", None), ("lanes", None), ("box", BOX)):
+            if box and (model.alpha_inf or not model.Omega_D):
+                continue
             row = coverage(engine, model, box)
             passed &= bool(((row >= 90) & (row <= 98)).all())
             print(f"{name:<12}{engine:<6}", "  ".join(f"{value:4.1f}" for value in row), flush=True)

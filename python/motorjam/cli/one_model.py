@@ -1,5 +1,6 @@
 """`motorjam solve` and `motorjam simulate`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,13 +8,13 @@ import motorjam as mj
 from motorjam.cli import output
 from motorjam.cli.flags import Real, on_one_model, option
 from motorjam.cli.output import Csv, Json, Plot
-from motorjam.model.table import STATED
+from motorjam.model.table import DEFAULTS
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _SUMMARY = (
-    *("phase", "mean_density", "K", "end_current", "jam_length", "wall_height"),
+    *("phase", "mean_density", "K", "free_share", "end_current", "jam_length", "wall_height"),
     *("motor_count", "K_inf_realised", "converged"),
 )
 
@@ -31,8 +32,9 @@ def solve(
     Examples:
       motorjam solve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2
       motorjam solve --rho-inf 0.6 --m 1 --Omega-A-inf 1 --beta 0.2 --box 50x1 --json
+      motorjam solve --alpha-inf 0.6 --Omega-D 0 --m 0.5 --beta 0.2
     """
-    _hand_over(mj.solve(**process), "Mean-field theory", json, csv, plot)
+    _hand_over(mj.solve(**process), process["model"], "Mean-field theory", json, csv, plot)
 
 
 @on_one_model
@@ -59,16 +61,24 @@ def simulate(
         **process, burn_in=burn_in, duration=duration, precision=precision, seed=seed
     )
     run = "{sites} sites, burn_in {burn_in:g}, duration {duration:g}, seed {seed}"
-    _hand_over(result, f"Simulation ({run.format(**result.attrs)})", json, csv, plot)
+    _hand_over(
+        result, process["model"], f"Simulation ({run.format(**result.attrs)})", json, csv, plot
+    )
 
 
 def _hand_over(
-    result: "xr.Dataset", title: str, json: bool, csv: Path | None, plot: Path | None
+    result: "xr.Dataset",
+    model: mj.Model,
+    title: str,
+    json: bool,
+    csv: Path | None,
+    plot: Path | None,
 ) -> None:
     if json:
         output.print_json(result)
     else:
-        print(f"{title} at", ", ".join(f"{name} = {result.attrs[name]:g}" for name in STATED))
+        given = {k: v for k, v in asdict(model).items() if v != DEFAULTS.get(k)}
+        print(f"{title} at", ", ".join(f"{name} = {value:g}" for name, value in given.items()))
         output.print_scalars(result, _SUMMARY)
     if csv:
         output.write_csv(result, "x", csv)

@@ -98,7 +98,7 @@ def _branches(filament: Filament, cells: Cells) -> tuple[Floats, Floats]:
     which, x = np.repeat(np.arange(shape[0]), shape[1]), np.tile(cells.x, shape[0])
     bulk = Langmuir.at(filament.K[:, 0], filament.Omega_D[:, 0]).take(which)
     right = branches.right_density(bulk, np.minimum(filament.beta[which, 0], 0.5), x)
-    return branches.left_density(bulk, x).reshape(shape), right.reshape(shape)
+    return branches.left_density(bulk, 0.0, x).reshape(shape), right.reshape(shape)
 
 
 def _wall(filament: Filament, cells: Cells, left: Floats, right: Floats) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import warn
 from motorjam.support.version import __version__
-from motorjam.theory.well_mixed import PHASES
+from motorjam.theory.filament import PHASES
 
 REPORTED = {
     "binding_constant": {"long_name": "K_inf per motor concentration", "units": "1/nM"},

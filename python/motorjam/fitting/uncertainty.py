@@ -14,6 +14,7 @@ from motorjam.fitting.problem import OWN, POOL, Problem, Solution
 from motorjam.model.parameters import Parameters
 from motorjam.support.checks import Floats
 from motorjam.theory import well_mixed
+from motorjam.theory.filament import LDS
 
 WIDEST = np.log(2) / 2
 """The error of a logarithm past which two errors no longer exclude a factor of two."""
@@ -109,7 +110,7 @@ def _errors(
     for name in _untold(problem, best, found, errors) - problem.fixed.keys():
         errors[name] = np.full_like(errors[name], np.inf)
     # Without K, only a spike can be told from the other phases.
-    errors["phase"][np.isinf(errors["K"]) & (found["phase"] != well_mixed.LDS)] = np.inf
+    errors["phase"][np.isinf(errors["K"]) & (found["phase"] != LDS)] = np.inf
     return errors
 
 

@@ -1,7 +1,7 @@
 """A flow-chamber assay in laboratory units, and the model that describes it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from motorjam import phases
 from motorjam.lab import units
 from motorjam.model.model import Model, model_of
-from motorjam.model.parameters import Parameters, resolve
+from motorjam.model.parameters import Columns, Parameters, piecewise, resolve
+from motorjam.model.table import DEFAULTS as MODEL_DEFAULTS
+from motorjam.model.table import TABLE
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_SITES
+from motorjam.theory.filament import LD_HD
+from motorjam.theory.roots import turning_point
+from motorjam.theory.well_mixed import stationary
 
 UNITS = {
     "speed": "µm/s",
@@ -26,12 +31,13 @@ UNITS = {
     "tubulin": "nM",
     "length": "µm",
     "site_length": "nm",
+    "entry_rate": "1/(nM s)",
 }
 """The unit in which each quantity is held, and in which an axis over it is labelled."""
 
 NAMES = (*UNITS, "protofilaments")
-DEFAULTS = {"site_length": 8.0, "protofilaments": 1}
-_MAY_BE_ZERO = ("end_detachment", "motors", "tubulin")
+DEFAULTS = {"site_length": 8.0, "protofilaments": 1, "entry_rate": 0.0}
+_MAY_BE_ZERO = ("landing_rate", "entry_rate", "end_detachment", "motors", "tubulin")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -43,15 +49,16 @@ class Assay:
 
     Args:
         speed: Of a lone motor.
-        run_length: Of a lone motor, on a filament without an end.
+        run_length: Of a lone motor, on a filament without an end. "inf um" means no detachment.
         landing_rate: Landings on an empty filament, per concentration, length and time.
         end_detachment: The rate at which a motor leaves the last site.
         motors: The total concentration, bound and free.
         tubulin: The concentration of polymerised dimers, each one site. 0 is an unlimited pool.
         length: Of the filaments.
         site_length: The motor's step; 8 nm by default.
-        protofilaments: How many tracks share `landing_rate`: 1 if it is quoted per track, and
-            the number of tracks within the motors' reach if it is quoted per microtubule.
+        protofilaments: How many tracks share the landing and entry rates: 1 if they are quoted
+            per track, and the tracks within the motors' reach if they are quoted per microtubule.
+        entry_rate: Entries at an empty minus end, per concentration and time; none by default.
     """
 
     speed: Any
@@ -63,6 +70,7 @@ class Assay:
     length: Any
     site_length: Any
     protofilaments: int
+    entry_rate: Any = None
 
     def __init__(
         self,
@@ -76,21 +84,27 @@ class Assay:
         length: Any = None,
         site_length: Any = None,
         protofilaments: int = 1,
+        entry_rate: Any = None,
         **others: object,
     ) -> None:
         for name in others:
             raise checks.unknown("assay parameter", name, NAMES)
         values = (speed, run_length, landing_rate, end_detachment, motors, tubulin, length)
-        named = zip(UNITS, (*values, site_length), strict=True)
+        named = zip(UNITS, (*values, site_length, entry_rate), strict=True)
         given = DEFAULTS | {k: magnitude(k, v) for k, v in named if v is not None}
         given["protofilaments"] = checks.real("protofilaments", protofilaments)
         convert(given)
         for name, unit in UNITS.items():
-            object.__setattr__(self, name, units.quantity(given[name], unit))
+            if name != "entry_rate" or given[name]:
+                object.__setattr__(self, name, units.quantity(given[name], unit))
         object.__setattr__(self, "protofilaments", int(protofilaments))
 
     def __repr__(self) -> str:
-        listed = (f"{k}='{self._magnitudes[k]:.14g} {unit}'" for k, unit in UNITS.items())
+        listed = (
+            f"{k}='{self._magnitudes[k]:.14g} {unit}'"
+            for k, unit in UNITS.items()
+            if k in vars(self)
+        )
         return f"Assay({', '.join(listed)}, protofilaments={self.protofilaments})"
 
     @property
@@ -108,11 +122,19 @@ class Assay:
 
         It is a pint quantity in nM. Everything but `motors` is held fixed.
         """
-        model = self.model
-        supply = phases.jam_supply(
-            kappa_inf=model.kappa_inf, Omega_D=model.Omega_D, beta=model.beta
-        )
-        return units.quantity(float(supply / _binding_constant(self._magnitudes)), "nM")
+        model, given = self.model, self._magnitudes
+        if model.Omega_D > 0 and given["landing_rate"] and not given["entry_rate"]:
+            supply = phases.jam_supply(
+                kappa_inf=model.kappa_inf, Omega_D=model.Omega_D, beta=model.beta
+            )
+            return units.quantity(float(supply / _binding_constant(given)), "nM")
+
+        def jams(motors: Floats) -> NDArray[np.bool_]:
+            return stationary(convert(given | {"motors": motors})[0]).phase >= LD_HD
+
+        least, most = np.array([[1e-12], [1e12]])  # from under a motor in a µl, to a solid
+        threshold = turning_point(jams, least, most)[0] if jams(most) else np.array(np.inf)
+        return units.quantity(0.0 if jams(least) else float(f"{threshold.item():.12g}"), "nM")
 
     def to_lab(self, result: xr.Dataset) -> xr.Dataset:
         """A result of this assay's model, read in µm, s and nM.
@@ -124,8 +146,9 @@ class Assay:
             raise InputError(f"result must be a Dataset from solve or simulate, not {result!r}")
         self._require_own(result)
         given = self._magnitudes
-        hop_rate, nanomolar = _hop_rate(given), 1 / _binding_constant(given)
-        conversions = {
+        hop_rate, binding = _hop_rate(given), _binding_constant(given)
+        nanomolar = 1 / binding if 0 < binding < np.inf else np.nan
+        conversions: dict[str, tuple[Any, ...]] = {
             "x": ("position", given["length"], "µm", "distance from the minus end"),
             "track": ("track", given["length"], "µm", "position of a labelled motor"),
             "jam_length": ("jam_length", given["length"], "µm", "jam length"),
@@ -134,6 +157,12 @@ class Assay:
             "end_current": ("end_current", hop_rate, "1/s", "motors leaving one track's end"),
             "time": ("time", 1 / hop_rate, "s", "time"),
         }
+        if np.isnan(nanomolar):  # K is 0 or infinite, and says nothing of the pool
+            total = given["motors"]
+            if "motor_count" in result and given["tubulin"]:
+                total = given["tubulin"] * result["motor_count"].item() / result.attrs["sites"]
+            free, _, *words = conversions.pop("K")
+            conversions["free_share"] = (free, total, *words)
         converted = result.copy()
         for name in map(str, result.variables):
             stem = name.removeprefix("theory_").removesuffix("_err")
@@ -144,22 +173,25 @@ class Assay:
                 attrs = {"long_name": meaning, "units": unit}
                 converted[name] = (old.dims, old.values * factor, attrs)
                 converted = converted.rename({name: name.replace(stem, new)})
-        return converted.assign_attrs(assay=repr(self))
+        shares = {k: v for k, v in result.variables.items() if str(k).startswith("free_share")}
+        return converted.assign(shares).assign_attrs(assay=repr(self))
 
     @property
     def _magnitudes(self) -> dict[str, float]:
-        quantities = {name: getattr(self, name).magnitude for name in UNITS}
-        return quantities | {"protofilaments": self.protofilaments}
+        quantities = {name: getattr(self, name).magnitude for name in UNITS if name in vars(self)}
+        return DEFAULTS | quantities | {"protofilaments": self.protofilaments}
 
     def _require_own(self, result: xr.Dataset) -> None:
         """Another model's result would convert without complaint, into wrong numbers."""
         if "assay" in result.attrs:
             raise InputError("the result is in laboratory units already")
-        for name, own in asdict(self.model).items():
-            found = result.attrs.get(name)
-            if found is not None and not np.isclose(found, own, rtol=1e-9, atol=0):
+        # One model's result leaves out what is at its default.
+        stated = result.attrs if "sweep_file" in result.attrs else MODEL_DEFAULTS | result.attrs
+        for name in TABLE:
+            found, own = stated.get(name), getattr(self.model, name)
+            if found is not None and not np.isclose(float(found), own, rtol=1e-9, atol=0):
                 raise InputError(
-                    f"the result has {name} = {found:g}, but this assay has {own:g}; "
+                    f"the result has {name} = {float(found):g}, but this assay has {own:g}; "
                     "convert a result of assay.model"
                 )
 
@@ -177,7 +209,10 @@ def convert(given: Mapping[str, ArrayLike]) -> tuple[Parameters, NDArray[np.int6
     if missing := [f"{name} (in {unit})" for name, unit in UNITS.items() if name not in known]:
         raise InputError(f"the assay lacks {', '.join(missing)}")
     for name, values in known.items():
-        checks.require_range(name, values, positive=name not in _MAY_BE_ZERO)
+        endless = (values == np.inf) & (name == "run_length")
+        checks.require_range(name, np.where(endless, 1, values), positive=name not in _MAY_BE_ZERO)
+    rates = {name: known[name] for name in ("landing_rate", "entry_rate")}
+    checks.require(sum(rates.values()) > 0, "one of them must be > 0, or no motor binds", **rates)
     known = dict(zip(known, np.broadcast_arrays(*known.values()), strict=True))
     tracks = known["protofilaments"]
     checks.require(tracks % 1 == 0, "must be a whole number", protofilaments=tracks)
@@ -189,15 +224,31 @@ def convert(given: Mapping[str, ArrayLike]) -> tuple[Parameters, NDArray[np.int6
         length=known["length"],
         site_length=known["site_length"],
     )
+    has_constant = (known["run_length"] < np.inf) & (known["landing_rate"] > 0)
+    columns = piecewise(has_constant, known, _by_binding_constant, _by_landing_rate)
+    return Parameters(**columns), sites.astype(np.int64)
+
+
+def _by_binding_constant(known: Columns) -> Columns:
     binding = _binding_constant(known)
-    parameters = {
-        "K_inf": binding * known["motors"],
-        "kappa_inf": binding * known["tubulin"],
+    return _resolved(known, K_inf=binding * known["motors"], kappa_inf=binding * known["tubulin"])
+
+
+def _by_landing_rate(known: Columns) -> Columns:
+    motors, tubulin = known["motors"], known["tubulin"]
+    landings = known["landing_rate"] * known["length"] * motors / known["protofilaments"]
+    m = np.divide(motors, tubulin, out=np.full(motors.shape, np.inf), where=tubulin > 0)
+    return _resolved(known, Omega_A_inf=landings / _hop_rate(known), m=m)
+
+
+def _resolved(known: Columns, **binding: Floats) -> Columns:
+    entries = known["entry_rate"] * known["motors"] / known["protofilaments"]
+    rates = {
         "Omega_D": known["length"] / known["run_length"],
         "beta": known["end_detachment"] / _hop_rate(known),
+        "alpha_inf": entries / _hop_rate(known),
     }
-    exact = {name: _without_dust(values) for name, values in parameters.items()}
-    return resolve(exact), sites.astype(np.int64)
+    return vars(resolve({name: _without_dust(v) for name, v in (rates | binding).items()}))
 
 
 def _without_dust(values: Floats) -> Floats:
@@ -221,4 +272,5 @@ def _hop_rate(given: Mapping[str, Any]) -> Floats:
 def _binding_constant(given: Mapping[str, Any]) -> Floats:
     """ω̃_A/ω_D, in 1/nM: one site's landing rate over a motor's detachment rate."""
     attachment = given["landing_rate"] * _step(given) / given["protofilaments"]
-    return attachment * given["run_length"] / given["speed"]
+    with np.errstate(invalid="ignore"):  # NaN if motors neither land nor detach
+        return attachment * given["run_length"] / given["speed"]

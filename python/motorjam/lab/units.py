@@ -1,5 +1,6 @@
 """Quantities with units, given as strings or by pint, turned into plain numbers."""
 
+import math
 import re
 import unicodedata
 from typing import Any
@@ -9,7 +10,7 @@ import pint
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 
-_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
+_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf(?![a-z]))\s*(.*)")
 # Pint evaluates arithmetic, and drops commas: it reads "0,5 nM" as 5 nM. It sees only names,
 # operators and small exponents.
 _UNIT = re.compile(r"(?:[^\W\d]|[\s/·⁻]|\*(?!\*)|\(|\)|(?:\^|\*\*)-?[1-3](?!\s*(?:\^|\*\*))){1,60}")
@@ -19,6 +20,8 @@ _BARE_EXPONENT = re.compile(r"(?<=[^\W\d])(?=-[1-3])")
 def in_unit(name: str, value: Any, unit: str) -> float:
     """The number that `value`, a string or a pint quantity, has in `unit`."""
     expected = f'give a number and a unit like {unit}, as in "2.5 {unit.removeprefix("1")}"'
+    if isinstance(value, str | float) and value in ("inf", "∞", math.inf):
+        return math.inf  # in any unit; whether it is allowed is for the caller to say
     if isinstance(value, str):
         given = _parse(value)
         if given is None:
@@ -49,7 +52,7 @@ def quantity(number: float, unit: str) -> Any:
 
 def _parse(text: str) -> Any:
     """The quantity that `text` spells, or None."""
-    tidy = unicodedata.normalize("NFC", text).replace("−", "-").strip()
+    tidy = unicodedata.normalize("NFC", text).replace("−", "-").replace("∞", "inf").strip()
     parts = _NUMBER_AND_UNIT.fullmatch(tidy)
     if not parts:
         return None

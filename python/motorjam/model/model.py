@@ -1,17 +1,19 @@
 """`Model`: one point of the parameters, as users give it."""
 
-import math
-from dataclasses import asdict, dataclass, fields
-from typing import Self
+from dataclasses import Field, dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from motorjam.model.parameters import Parameters, resolve
-from motorjam.model.table import NAMES
+from motorjam.model.table import DEFAULTS, NAMES, STATED
 from motorjam.support import checks
 
+_USUAL = (*STATED, "excluded_volume")
 
-@dataclass(frozen=True, init=False)
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Model:
     """Motors on one filament, binding from a finite pool. Time is in units of 1/p.
 
@@ -23,10 +25,13 @@ class Model:
         kappa_inf: The demand κ∞ ≥ 0: binding-site concentration × binding constant.
             0 is the unlimited pool.
         m: Motors per site, K∞/κ∞. `inf` is the unlimited pool.
-        Omega_D: Filament length over run length, > 0.
-        Omega_A_inf: K∞ Ω_D, in place of `Omega_D` or of the supply.
+        Omega_D: Filament length over run length. With 0, motors never detach, and `Omega_A_inf`
+            (0 by default) and `m` (unlimited by default) stand for supply and demand.
+        Omega_A_inf: The attachment rate K∞ Ω_D, in place of `Omega_D` or of the supply.
         beta: The exit rate at the last site, ≥ 0.
         excluded_volume: The v of the paper's Appendix C, with 0 ≤ v K∞ < 1.
+        alpha_inf: The entry rate at the first site while all motors are free; 0 by default. If
+            it is given the supply may be left out, and `m` still counts the motors.
     """
 
     K_inf: float
@@ -34,6 +39,9 @@ class Model:
     Omega_D: float
     beta: float
     excluded_volume: float
+    Omega_A_inf: float
+    m: float
+    alpha_inf: float
 
     def __init__(
         self,
@@ -46,39 +54,86 @@ class Model:
         Omega_A_inf: float | None = None,
         beta: float | None = None,
         excluded_volume: float = 0.0,
+        alpha_inf: float | None = None,
         **others: object,
     ) -> None:
         for name in others:
             raise checks.unknown("parameter", name, NAMES)
         values = locals()
-        self._hold(resolve({k: checks.real(k, values[k]) for k in NAMES if values[k] is not None}))
-
-    def _hold(self, point: Parameters) -> Self:
-        vars(self).update({field.name: getattr(point, field.name).item() for field in fields(self)})
-        return self
-
-    @property
-    def m(self) -> float:
-        """Motors per site, K∞/κ∞: infinite for an unlimited pool."""
-        return self.K_inf / self.kappa_inf if self.kappa_inf else math.inf
+        given = {
+            name: checks.real(name, values[name]) for name in NAMES if values[name] is not None
+        }
+        vars(self).update(_keywords(resolve(given)))
 
     @property
     def rho_inf(self) -> float:
         """The Langmuir density at an undepleted pool, K∞/(1 + K∞)."""
-        return self.K_inf / (1 + self.K_inf)
+        return self.K_inf / (1 + self.K_inf) if self.K_inf < np.inf else 1.0
 
-    @property
-    def Omega_A_inf(self) -> float:
-        """The attachment rate of a whole empty filament at an undepleted pool, K∞ Ω_D."""
-        return self.K_inf * self.Omega_D
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> float:
+            """A parameter that follows from those which the model holds."""
+            if name not in NAMES:
+                raise AttributeError(f"'Model' object has no attribute {name!r}")
+            return getattr(_resolved(self), name).item()
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    def __repr__(self) -> str:
+        return f"Model({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
+class _HeldFields:
+    """Gives each model the fields that it holds, which are the keywords that rebuild it.
+
+    So `dataclasses.replace` works on every model, and `asdict` and `astuple` give five values for
+    a model of the paper however many parameters there are.
+    """
+
+    every = Model.__dataclass_fields__
+
+    def __get__(self, model: Model | None, _: type) -> dict[str, Field[Any]]:
+        return {name: self.every[name] for name in (_USUAL if model is None else vars(model))}
+
+
+Model.__dataclass_fields__ = _HeldFields()  # type: ignore[assignment]
+
+
+def _keywords(point: Parameters) -> dict[str, float]:
+    """The usual five where they can describe the point, and further ones only where they cannot."""
+    values = {name: column.item() for name, column in vars(point).items()}
+    names = list(_USUAL)
+    if values["Omega_D"] == 0:
+        names = [*_USUAL[2:], "Omega_A_inf", "m"]
+    elif values["K_inf"] == values["kappa_inf"] == 0 and values["m"] < np.inf:
+        names = ["K_inf", *_USUAL[2:], "m", "alpha_inf"]
+    names += [name for name, default in DEFAULTS.items() if values[name] != default]
+    return {name: values[name] for name in names}
+
+
+@lru_cache(maxsize=64)
+def _resolved(model: Model) -> Parameters:
+    return resolve(vars(model))
 
 
 def parameters_of(model: Model) -> Parameters:
     """A user's model as one point, in arrays of length 1."""
     checks.instance("model", model, Model)
-    return Parameters(**{name: np.array([value]) for name, value in asdict(model).items()})
+    return _resolved(model).flat((1,))
 
 
 def model_of(point: Parameters) -> Model:
     """The model of one valid point."""
-    return object.__new__(Model)._hold(point)
+    model = object.__new__(Model)
+    vars(model).update(_keywords(point))
+    return model
+
+
+def stated(model: Model) -> dict[str, float]:
+    """What a result says of its model: the usual five, and whatever else it holds."""
+    return {name: getattr(model, name) for name in _USUAL} | vars(model)

@@ -1,14 +1,18 @@
 """The ways in which parameters may be given, and the one way in which they are held."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from motorjam.model.table import DEFAULTS, TABLE
-from motorjam.support.checks import Floats, require
+from motorjam.support.checks import Floats, require, require_range
 from motorjam.support.errors import InputError
+from motorjam.support.limits import LARGEST_VALUE
+
+Columns = Mapping[str, Floats]
+Rule = Callable[[Columns], Columns]
 
 
 class Parameters:
@@ -37,7 +41,7 @@ class Parameters:
 
     def flat(self, shape: tuple[int, ...] = ()) -> Self:
         """The points in one dimension, once they are broadcast against `shape`."""
-        shape = np.broadcast_shapes(self.beta.shape, shape)
+        shape = np.broadcast_shapes(self.K_inf.shape, shape)
         return type(self)(**{k: np.broadcast_to(v, shape).ravel() for k, v in vars(self).items()})
 
     def replace(self, **columns: ArrayLike) -> Self:
@@ -46,19 +50,70 @@ class Parameters:
     def with_motors(self, factor: Floats) -> Self:
         """The same filaments and rates for each motor, with `factor` times as many motors."""
         scaled = (name for name, row in TABLE.items() if row.with_motors)
-        return self.replace(**{name: getattr(self, name) * factor for name in scaled})
+        # Without motors even an infinite supply is none.
+        return self.replace(
+            **{k: np.where(factor > 0, getattr(self, k), 0) * factor for k in scaled}
+        )
+
+    def room(self, K: Floats) -> Floats:
+        """1 − vK, the share of the reservoir that a leaving motor finds empty."""
+        return 1 - self.excluded_volume * np.minimum(K, LARGEST_VALUE)  # v = 0 if K is infinite
+
+    @property
+    def as_in_paper(self) -> NDArray[np.bool_]:
+        """Whether motors detach, and every rate that the paper lacks is at its default."""
+        added = (getattr(self, k) == v for k, v in DEFAULTS.items() if k != "excluded_volume")
+        return np.logical_and.reduce([self.Omega_D > 0, *added])
 
 
 def resolve(given: Mapping[str, ArrayLike]) -> Parameters:
     """Validate parameters given under any of the table's names, which broadcast."""
     known = {name: np.asarray(value, dtype=float) for name, value in given.items()}
+    stays = known.get("Omega_D", np.ones(())) == 0
     for name, values in known.items():
-        TABLE[name].check(name, values)
+        diverges = name in ("K_inf", "kappa_inf") and stays & (values == np.inf)
+        TABLE[name].check(name, np.where(diverges, 0, values))
     if "beta" not in known:
         raise InputError("beta is missing: give the exit rate at the last site, ≥ 0")
-    if "Omega_D" not in known and "Omega_A_inf" not in known:
-        raise InputError("Omega_D is missing: give it, or Omega_A_inf")
 
+    binding = piecewise(stays, known, _without_detachment, _with_detachment)
+    p = Parameters(**binding, **{k: known[k] for k in ("beta", *DEFAULTS) if k in known})
+    message = "their product must be below 1"
+    require(p.room(p.K_inf) > 0, message, excluded_volume=p.excluded_volume, K_inf=p.K_inf)
+    return p
+
+
+def piecewise(mask: NDArray[np.bool_], known: Columns, where: Rule, elsewhere: Rule) -> Columns:
+    """Apply one of two rules at each point, as the mask says. A sweep may need both."""
+    if mask.all() or not mask.any():
+        return where(known) if mask.all() else elsewhere(known)
+    mask, *columns = np.broadcast_arrays(mask, *known.values())
+    merged: dict[str, Floats] = {}
+    for part, rule in ((mask, where), (~mask, elsewhere)):
+        given = {name: column[part] for name, column in zip(known, columns, strict=True)}
+        for name, values in rule(given).items():
+            merged.setdefault(name, np.empty(mask.shape))[part] = values
+    return merged
+
+
+def _without_detachment(known: Columns) -> Columns:
+    """K∞ and κ∞ diverge, so they may only be given as the limits that they have."""
+    Omega_A, m = known.get("Omega_A_inf", np.zeros(())), known.get("m", np.array(np.inf))
+    limits = {
+        "K_inf": np.where((Omega_A > 0) & (m > 0), np.inf, 0),
+        "kappa_inf": np.where((Omega_A > 0) & (m < np.inf), np.inf, 0),
+    }
+    advice = "with Omega_D = 0, give Omega_A_inf for the attachment rate and m for the pool instead"
+    for name, limit in (limits | {"rho_inf": np.minimum(limits["K_inf"], 1)}).items():
+        require(known.get(name, limit) == limit, advice, **{name: known.get(name, limit)})
+    v = known.get("excluded_volume", 0)
+    require(v == 0, "must be 0 with Omega_D = 0, where K is not finite", excluded_volume=v)
+    return limits | {"Omega_D": known["Omega_D"], "Omega_A_inf": Omega_A, "m": m}
+
+
+def _with_detachment(known: Columns) -> Columns:
+    if "Omega_D" not in known and "Omega_A_inf" not in known:
+        raise InputError("Omega_D is missing: give it, which may be 0, or Omega_A_inf")
     with np.errstate(over="ignore"):  # the range of each derived value is checked below
         K_inf, kappa_inf = _supply_and_demand(known)
         if "Omega_D" in known:
@@ -68,33 +123,42 @@ def resolve(given: Mapping[str, ArrayLike]) -> Parameters:
             message = "both must be > 0 to fix Omega_D; give Omega_D itself"
             require((K_inf > 0) & (Omega_A > 0), message, K_inf=K_inf, Omega_A_inf=Omega_A)
             Omega_D = Omega_A / K_inf
-    derived = {"K_inf": K_inf, "kappa_inf": kappa_inf, "Omega_D": Omega_D}
-    for name, values in derived.items():
-        TABLE[name].check(name, values)
-    p = Parameters(**derived, beta=known["beta"], **{k: known[k] for k in DEFAULTS if k in known})
-    v = p.excluded_volume
-    require(v * K_inf < 1, "their product must be below 1", excluded_volume=v, K_inf=K_inf)
-    return p
+            require_range("Omega_D", Omega_D, positive=True)
+    require_range("K_inf", K_inf)
+    require_range("kappa_inf", kappa_inf)
+    p = Parameters(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=Omega_D)
+    if "alpha_inf" in known and "m" in known:  # with entry alone, K∞/κ∞ is 0/0
+        p = p.replace(m=np.where(K_inf > 0, p.m, known["m"]))
+    return {name: column for name, column in vars(p).items() if name not in DEFAULTS}
 
 
-def _supply_and_demand(known: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+def _supply_and_demand(known: Columns) -> tuple[Floats, Floats]:
     supply, source = _supply(known)
     demand, m = known.get("kappa_inf"), known.get("m")
-    if supply is None:
-        if demand is None or m is None:
-            raise InputError("the supply is missing: give K_inf, rho_inf, or both kappa_inf and m")
+    enters = "alpha_inf" in known
+    if supply is None and demand is not None and m is not None:
         message = "this pair fixes no supply; for an unlimited pool give K_inf alone"
         require((demand > 0) & np.isfinite(m), message, kappa_inf=demand, m=m)
         return m * demand, demand
+    if supply is None:
+        if not enters:
+            raise InputError(
+                "the supply is missing: give K_inf, rho_inf, or both kappa_inf and m; or "
+                "alpha_inf, if motors only enter at the minus end"
+            )
+        if demand is not None:
+            require(demand == 0, "without a supply it counts no motors; give m", kappa_inf=demand)
+        supply = np.zeros(())
     if m is None:
         return supply, np.zeros(()) if demand is None else demand
-    if demand is not None:
+    if demand is not None and not (enters and not supply.any() and not demand.any()):
         raise InputError(f"{source}, kappa_inf and m are too many: any two fix the third")
-    require(m > 0, "this pair fixes no demand; give m > 0, or kappa_inf", K_inf=supply, m=m)
-    return supply, supply / m
+    message = "this pair fixes no demand; give m > 0, or kappa_inf"
+    require((m > 0) | (enters & (supply == 0)), message, K_inf=supply, m=m)
+    return supply, supply / np.where(m > 0, m, 1)
 
 
-def _supply(known: Mapping[str, Floats]) -> tuple[Floats | None, str]:
+def _supply(known: Columns) -> tuple[Floats | None, str]:
     """K∞ if it is given in any form, and the name of that form."""
     forms = {}
     if "K_inf" in known:

@@ -80,22 +80,23 @@ def realise(nominal: Parameters, sites: ArrayLike) -> tuple[Parameters, Floats]:
 
     Returns the shifted parameters and N, which is infinite for an unlimited pool.
     """
-    finite, L = nominal.kappa_inf > 0, np.asarray(sites)
+    finite, L = np.isfinite(nominal.m) | (nominal.kappa_inf > 0), np.asarray(sites)
     with np.errstate(over="ignore"):
         # The slack keeps a half, such as m L = 14.5, from rounding down after K∞/κ∞.
         exact = np.where(finite, nominal.m, 0) * L
         motors = np.floor(exact + 0.5 + np.minimum(exact * 1e-15, 1e-3))
     checks.require(
         motors <= MAX_POOL_MOTORS,
-        f"m × sites is past the limit of {MAX_POOL_MOTORS:,} motors in a pool; kappa_inf = 0 "
-        "gives an unlimited one",
+        f"m × sites is past the limit of {MAX_POOL_MOTORS:,} motors in a pool; m = inf gives "
+        "an unlimited one",
         motors=motors,
         sites=L,
     )
     p = nominal.with_motors(np.where(finite, motors / np.where(motors > 0, exact, 1), 1))
-    p = p.replace(K_inf=np.where(finite, nominal.kappa_inf * motors / L, p.K_inf))
+    kappa = np.where(nominal.Omega_D > 0, nominal.kappa_inf, 0)
+    p = p.replace(K_inf=np.where(kappa > 0, kappa * motors / L, p.K_inf))
     checks.require(
-        p.excluded_volume * p.K_inf < 1,
+        p.room(p.K_inf) > 0,
         "their product must stay below 1 once the pool is rounded to whole motors; "
         "lower excluded_volume or raise sites",
         excluded_volume=p.excluded_volume,
@@ -108,6 +109,6 @@ def warn_of_rounding(shift: float) -> None:
     """Warn if `Process.rounding` is over 1%."""
     if round(shift, 12) > 0.01:
         warn(
-            f"rounding the pool to whole motors shifts K_inf by up to {shift:.1%}; results hold "
-            "for K_inf_realised, and more sites make the shift smaller"
+            f"rounding the pool to whole motors shifts K_inf by up to {shift:.1%}, and m with it; "
+            "results hold for K_inf_realised and motor_count, and more sites make the shift smaller"
         )

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from motorjam.model.box import Box
-from motorjam.model.model import Model
+from motorjam.model.model import Model, stated
 from motorjam.support.version import __version__
 
 LONG_NAMES = {
@@ -12,6 +12,7 @@ LONG_NAMES = {
     "density": "density of bound motors",
     "mean_density": "mean density of bound motors",
     "K": "free motor concentration × binding constant",
+    "free_share": "share of the motors that are free",
     "K_local": "K along the filament",
     "end_current": "current through the last site, in units of p",
     "jam_length": "jam length, as a fraction of the filament",
@@ -46,4 +47,4 @@ def describe(name: str) -> dict[str, str]:
 def provenance(model: Model, box: Box | None = None, **settings: Any) -> dict[str, Any]:
     """The attributes of a result for one model. A box's are prefixed with `box_`."""
     geometry = {f"box_{name}": value for name, value in asdict(box).items()} if box else {}
-    return {**asdict(model), **geometry, **settings, "motorjam_version": __version__}
+    return {**stated(model), **geometry, **settings, "motorjam_version": __version__}

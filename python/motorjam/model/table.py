@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motorjam.support.checks import require, require_range
+from motorjam.support.limits import SMALLEST_SCALE
 
 
 class Parameter(NamedTuple):
@@ -21,14 +22,17 @@ class Parameter(NamedTuple):
     """It is proportional to the number of motors."""
     infinite: str = ""
     """What infinity means, if it is allowed."""
-    positive: bool = False
+    least: float = 0
+    """The smallest value but 0."""
 
     def check(self, name: str, values: ArrayLike) -> None:
         array = np.asarray(values)
         if self.infinite:
             require(array >= 0, f"must be ≥ 0, or inf for {self.infinite}", **{name: array})
         else:
-            require_range(name, array, positive=self.positive)
+            require_range(name, array)
+        small = f"must be 0, or at least {self.least:g}"
+        require((array == 0) | (array >= self.least), small, **{name: array})
 
 
 TABLE = {
@@ -41,13 +45,19 @@ TABLE = {
         infinite="an unlimited pool",
     ),
     "Omega_D": Parameter(
-        r"$\Omega_\mathrm{D}$", "detachment", "Filament length over run length.", positive=True
+        *(r"$\Omega_\mathrm{D}$", "detachment", "Filament length over run length; may be 0."),
+        least=SMALLEST_SCALE,
     ),
     "Omega_A_inf": Parameter(
-        r"$\Omega_\mathrm{A}^\infty$", "attachment", "K∞ Ω_D, in place of Ω_D.", with_motors=True
+        r"$\Omega_\mathrm{A}^\infty$", "attachment", "Attachment rate, K∞ Ω_D.", with_motors=True
     ),
     "beta": Parameter(r"$\beta$", "exit rate", "Exit rate at the last site, in units of p."),
     "excluded_volume": Parameter("$v$", "excluded volume", "v of Appendix C.", default=0.0),
+    "alpha_inf": Parameter(
+        *(r"$\alpha^\infty$", "entry rate", "Entry rate at the first site, with all motors free."),
+        default=0.0,
+        with_motors=True,
+    ),
 }
 
 NAMES = tuple(TABLE)

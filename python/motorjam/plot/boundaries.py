@@ -1,9 +1,11 @@
-"""The lines of `motorjam.phases`, in the coordinates of a map."""
+"""The lines between the theory's phases, in the coordinates of a map."""
 
 from dataclasses import astuple
 
 import numpy as np
 import xarray as xr
+from contourpy import contour_generator
+from numpy.typing import NDArray
 
 from motorjam import phases
 from motorjam.model.model import model_of
@@ -20,13 +22,17 @@ DEMAND = ("kappa_inf", "tubulin")
 EXIT = ("beta", "end_detachment")
 
 POINTS = 400
+NODES = 200
+"""Along each side of the grid on which lines are traced."""
 
 
 def boundaries(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
-    """The lines of a well-mixed pool in the paper's two planes, and none in any other."""
+    """The lines of a well-mixed pool: from `motorjam.phases` in its planes, and else traced."""
     across, up = str(x.values.name), str(y.values.name)
     if recall.has_box(sweep) or "list" in (x.kind, y.kind):
         return []
+    if not recall.is_as_in_paper(sweep):
+        return [] if {across, up} & set(recall.WHOLE) else _traced(sweep, x, y)
     corner, _ = recall.parameters(sweep, **{across: x.centres[-1], up: y.centres[-1]})
     if across in SUPPLY and up in EXIT:
         return _supply_and_exit(sweep, x, y, corner)
@@ -69,14 +75,47 @@ def _demand_and_supply(x: Scale, y: Scale, corner: Parameters) -> Lines:
     return [(line.x * per_kappa, _as_axis(line.y, y, corner)) for line in found]
 
 
+def _traced(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
+    """The outline of each phase on a fine grid, with every vertex moved onto the boundary."""
+
+    def place(column: Floats, row: Floats) -> dict[str, Floats]:
+        pairs = (x, column), (y, row)
+        return {str(s.values.name): np.interp(at, nodes, _valid_span(s)) for s, at in pairs}
+
+    def phase(column: Floats, row: Floats) -> NDArray[np.int8]:
+        return recall.state(sweep, **place(column, row)).phase
+
+    nodes = np.arange(float(NODES))
+    phases = phase(np.tile(nodes, NODES), nodes.repeat(NODES)).reshape(NODES, NODES)
+    lines = []
+    for last in np.unique(phases)[:-1]:
+        for line in map(np.asarray, contour_generator(z=phases > last).lines(0.5)):
+            low, high = np.floor(line).T, np.ceil(line).T
+            first = phase(*low) > last
+            for _ in range(20):
+                middle = (low + high) / 2
+                same = (phase(*middle) > last) == first
+                low, high = np.where(same, middle, low), np.where(same, high, middle)
+            across, up = place(*low).values()
+            lines.append((across, up))
+    return lines
+
+
+def _valid_span(scale: Scale) -> Floats:
+    """Values across the map, or between its outer points where the range may end just beyond."""
+    if scale.values.name in ("rho_inf", "excluded_volume", "Omega_D") or scale.edges[0] < -1e-9:
+        return scale.between(NODES)
+    return _span(scale, NODES)
+
+
 def _is_given(sweep: xr.Dataset, name: str) -> bool:
     return name in sweep.attrs or name in sweep.coords
 
 
-def _span(scale: Scale) -> Floats:
+def _span(scale: Scale, count: int = POINTS) -> Floats:
     """Values from one side of the map to the other."""
     space = np.geomspace if scale.kind == "log" else np.linspace
-    return space(max(scale.edges[0], 0), scale.edges[-1], POINTS)
+    return space(max(scale.edges[0], 0), scale.edges[-1], count)
 
 
 def _as_axis(K_inf: Floats, supply: Scale, corner: Parameters) -> Floats:

@@ -5,11 +5,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.model.process import realise
 from motorjam.plot import recall, slicing, style
 from motorjam.plot.scales import Scale, in_order
 from motorjam.support.checks import Floats
-from motorjam.theory import well_mixed
 
 MARKERS = "os^vDP<>"
 THEORY_POINTS = 600
@@ -32,7 +30,7 @@ def depletion(sweep: xr.Dataset, ax: Axes | None = None) -> Axes:
     if thinned:
         ax.set_title(thinned[0], loc="right", fontsize="small", color="0.3")
     scale = Scale.of(in_order(sweep, across)[across])
-    if across == "m" and scale.kind != "list":
+    if across == "m" and scale.kind != "list" and recall.is_as_in_paper(sweep):
         m = scale.between(THEORY_POINTS)
         ax.plot(
             m, 1 - 1 / np.maximum(m, 1), label=r"$\kappa^\infty \to \infty$", **style.LIMIT_LINE
@@ -74,13 +72,11 @@ def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
 def _theory(part: xr.Dataset, name: str, scale: Scale) -> tuple[Floats, Floats]:
     """The theory of a simulated curve: between its points too, where that is quick and defined."""
     across = str(scale.values.name)
-    if recall.has_box(part) or scale.kind == "list" or across in ("sites", "protofilaments"):
-        only_theory = part.drop_vars([*slicing.SCALARS, f"{name}_err", "K_err"], errors="ignore")
+    if recall.has_box(part) or scale.kind == "list" or across in recall.WHOLE:
+        only_theory = part.drop_vars(
+            [*slicing.SCALARS, f"{name}_err", "free_share_err"], errors="ignore"
+        )
         return scale.centres, slicing.estimate(only_theory, name)[0].values
     values = scale.between(THEORY_POINTS)
-    nominal, sites = recall.parameters(part, **{across: values})
-    p = realise(nominal, sites)[0].flat(values.shape)
-    state = well_mixed.stationary(p)
-    if name == "depletion":
-        return values, state.K / np.where(p.K_inf > 0, p.K_inf, np.nan)
-    return values, getattr(state, name)
+    state = recall.state(part, **{across: values})
+    return values, getattr(state, "free_share" if name == "depletion" else name)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from motorjam.plot import slicing, style
 
 LABEL_COLOUR = "#D55E00"
-"""Vermilion, from the palette of the phases but none of theirs."""
+"""Vermilion, from the palette of the phases."""
 
 
 def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -> Axes:

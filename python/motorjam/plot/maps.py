@@ -12,7 +12,7 @@ from motorjam.plot import slicing, style
 from motorjam.plot.boundaries import EXIT, SUPPLY, boundaries
 from motorjam.plot.scales import Scale, in_order
 from motorjam.support import checks
-from motorjam.theory.well_mixed import PHASES
+from motorjam.theory.filament import PHASES
 
 _UPWARDS = (*EXIT, *SUPPLY)
 """The axes that the paper draws upwards, the strongest claim first."""
@@ -25,10 +25,11 @@ def phase_diagram(sweep: xr.Dataset, ax: Axes | None = None, *, variable: str = 
 
     Args:
         sweep: A sweep, simulated or solved, with two axes left. Unfinished points stay white.
-            Lines are drawn for a well-mixed pool, over supply and β or over demand and supply.
+            Lines are drawn for a well-mixed pool; for the paper's model, only over supply and β
+            or over demand and supply.
         ax: Where to draw; a new figure by default.
         variable: What the colour shows: "phase", "mean_density", "jam_length", "wall_height",
-            "end_current", "K", or "depletion" for K/K∞.
+            "end_current", "K", or "free_share", which "depletion" labels as K/K∞.
     """
     slicing.require_result(sweep, "mean_density", "sweep")
     if variable not in slicing.SCALARS:

@@ -3,11 +3,12 @@
 import itertools
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from motorjam.model.table import DEFAULTS, TABLE
+from motorjam.model.table import DEFAULTS, STATED, TABLE
 from motorjam.plot import maps, recall, slicing, style
 from motorjam.plot.curves import curves
 from motorjam.plot.profiles import profile
@@ -36,6 +37,8 @@ def overview(figure: Figure, result: xr.Dataset, variables: Sequence[str] = ()) 
     notes = _caveats(result) + list(dict.fromkeys(note for row in rows for note in row.notes))
     if "converged" in result and any(row.is_map for row in rows):
         notes.insert(0, "Phases and their lines are from mean-field theory.")
+    if "jam_length" in variables and np.any(result.get("theory_phase") == "MC"):
+        notes.append("In MC the simulated jam length is ill-defined.")
     if notes:
         style.footnote(figure, " ".join(notes))
 
@@ -110,7 +113,11 @@ def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
 def _title(result: xr.Dataset) -> str:
     """What is the same in every panel."""
     given = {name: float(result.attrs[name]) for name in (*TABLE, "sites") if name in result.attrs}
-    fixed = [xr.DataArray(v, name=name) for name, v in given.items() if v != DEFAULTS.get(name)]
+    fixed = [
+        xr.DataArray(v, name=name)
+        for name, v in given.items()
+        if v != DEFAULTS.get(name) and not (given.get("Omega_D") == 0 and name in STATED[:2])
+    ]
     if "box_size" in result.attrs:
         fixed.append(xr.DataArray(box_label(result.attrs["box_size"]), name="box"))
     chosen = [value for name, value in result.coords.items() if value.ndim == 0]

@@ -9,6 +9,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
+from motorjam.model.model import parameters_of
 from motorjam.model.process import DEFAULT_SITES, site_positions
 from motorjam.plot import recall, slicing, style
 from motorjam.support.checks import Floats
@@ -21,6 +22,8 @@ MOST_VERTICES = 2000
 class _Curve(NamedTuple):
     x: Floats
     theory: Floats
+    start: float
+    """The theory's density at the minus end."""
     last_site: float
     """The theory's density there, J/β, which its continuous profile leaves out."""
     phase: str
@@ -68,10 +71,11 @@ def profile(
 def _curve(point: xr.Dataset) -> _Curve:
     model, sites, _ = recall.setting(point)
     x = site_positions(sites or DEFAULT_SITES)
-    solution = recall.theory(point, x)
-    density, last_site = solution["density"].values, solution["density"].values[-1]
+    solution = recall.theory(point, np.append(0, x))
+    start, density = solution["density"].values[0], solution["density"].values[1:]
+    last_site = density[-1]
     if model.beta > 0:
-        exit_rate = model.beta * (1 - model.excluded_volume * solution["K"].item())
+        exit_rate = model.beta * parameters_of(model).room(solution["K"].values).item()
         last_site = solution["end_current"].item() / exit_rate
     measured = None
     if "density_err" in point:
@@ -79,7 +83,7 @@ def _curve(point: xr.Dataset) -> _Curve:
         assert error is not None
         # Among lattices of several lengths, a short one is padded.
         measured = mean.values[: x.size], error.values[: x.size]
-    return _Curve(x, density, last_site, solution["phase"].item(), measured)
+    return _Curve(x, density, start, last_site, solution["phase"].item(), measured)
 
 
 def _position(result: xr.Dataset) -> tuple[str, float]:
@@ -93,7 +97,10 @@ def _draw(ax: Axes, curve: _Curve, colour: str, name: str, with_theory: bool) ->
     sites = curve.x.size
     shown = np.union1d(np.arange(0, sites, 1 + sites // MOST_VERTICES), np.arange(sites)[-200:])
     x, theory = curve.x[shown], curve.theory[shown]
-    line = np.concatenate([[0], x, x[-1:]]), np.concatenate([[0], theory, [curve.last_site]])
+    line = (
+        np.concatenate([[0], x, x[-1:]]),
+        np.concatenate([[curve.start], theory, [curve.last_site]]),
+    )
     if curve.measured is None:
         ax.plot(*line, color=colour, linewidth=1.4, label=name)
         return

@@ -12,10 +12,16 @@ from motorjam.model.model import Model, model_of
 from motorjam.model.parameters import Parameters, resolve
 from motorjam.model.process import realise
 from motorjam.model.table import NAMES
+from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.sweeping.file import grid
 from motorjam.sweeping.file.spec import from_text
+from motorjam.theory.filament import State
 from motorjam.theory.solve import solve
+from motorjam.theory.well_mixed import stationary
+
+WHOLE = ("sites", "protofilaments")
+"""Axes that have no values between their own."""
 
 
 def has_box(result: xr.Dataset) -> bool:
@@ -29,8 +35,24 @@ def parameters(result: xr.Dataset, **instead: ArrayLike) -> tuple[Parameters, gr
         return resolve(given), np.asarray(result.attrs.get("sites", 0))
     # The sweep file knows a point that has not been computed, too.
     spec = from_text(result.attrs["sweep_file"])
-    chosen = {name: _chosen(result, name) for name in spec.axes.keys() - {"replica", *instead}}
+    chosen = {
+        name: _chosen(result, name) for name in spec.axes.keys() - {"replica", "box", *instead}
+    }
     return grid.parameters(spec, spec.fixed | chosen | instead)
+
+
+def state(result: xr.Dataset, **instead: Floats) -> State:
+    """The well-mixed theory at these values, which have one length, of the axes that vary."""
+    nominal, sites = parameters(result, **instead)
+    p = realise(nominal, sites)[0] if sites.all() else nominal
+    return stationary(p.flat(next(iter(instead.values())).shape))
+
+
+def is_as_in_paper(result: xr.Dataset) -> bool:
+    """Whether every point of a result is the paper's model."""
+    axes = [str(name) for name in result["mean_density"].dims if name not in ("replica", "box")]
+    corners = np.ix_(*([result[name].values.min(), result[name].values.max()] for name in axes))
+    return bool(parameters(result, **dict(zip(axes, corners, strict=True)))[0].as_in_paper.all())
 
 
 def setting(point: xr.Dataset) -> tuple[Model, int | None, Box | None]:

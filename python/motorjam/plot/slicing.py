@@ -8,10 +8,19 @@ import xarray as xr
 from motorjam.plot.style import number
 from motorjam.support import checks
 from motorjam.support.errors import InputError
-from motorjam.theory.well_mixed import PHASES
+from motorjam.theory.filament import PHASES
 
-SCALARS = ("mean_density", "jam_length", "wall_height", "end_current", "K", "depletion", "phase")
-"""What can be drawn against a sweep's axes. `depletion` is K/K∞."""
+SCALARS = (
+    "mean_density",
+    "jam_length",
+    "wall_height",
+    "end_current",
+    "K",
+    "free_share",
+    "depletion",
+    "phase",
+)
+"""What can be drawn against a sweep's axes. `depletion` is `free_share`, labelled as K/K∞."""
 
 _NEAR = 0.005
 """A value typed with the three digits that pictures show selects its grid value."""
@@ -97,9 +106,8 @@ def estimate(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray 
     What only theory gives comes from theory, and a phase comes as its place in `PHASES`.
     """
     if name == "depletion":
-        K, error = estimate(result, "K")
-        supply = _supply(result)
-        return (K / supply).rename(name), None if error is None else error / supply
+        share, error = estimate(result, "free_share")
+        return share.rename(name), error
     values = result[name if name in result else f"theory_{name}"].compute().rename(name)
     if name == "phase":
         found = [values.values == phase for phase in PHASES]
@@ -110,11 +118,3 @@ def estimate(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray 
     finished = values.count("replica").where(lambda count: count > 0)
     mean = (values.sum("replica") / finished).assign_attrs(values.attrs)
     return mean, None if error is None else (error**2).sum("replica") ** 0.5 / finished
-
-
-def _supply(result: xr.Dataset) -> xr.DataArray:
-    """The K∞ that the values hold for, and NaN where there are no motors to share."""
-    for name in ("K_inf_realised", "K_inf"):
-        if name in result:
-            return estimate(result, name)[0].where(lambda supply: supply > 0)
-    return xr.DataArray(result.attrs["K_inf"] or np.nan)

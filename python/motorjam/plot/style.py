@@ -17,7 +17,14 @@ from motorjam.model.table import TABLE
 from motorjam.support.errors import InputError
 
 PHASE_COLOURS = MappingProxyType(
-    {"LDn": "#0072B2", "LDs": "#E69F00", "LD-HD": "#CC79A7", "LD-MC": "#009E73"}
+    {
+        "LDn": "#0072B2",
+        "LDs": "#E69F00",
+        "LD-HD": "#CC79A7",
+        "LD-MC": "#009E73",
+        "HD": "#D55E00",
+        "MC": "#56B4E9",
+    }
 )
 """From the colour-blind-safe palette of Okabe and Ito."""
 
@@ -49,6 +56,7 @@ _NAMES = {
     "density": (r"$\rho$", "density"),
     "mean_density": (r"$\bar\rho$", "mean density"),
     "K": ("$K$", "free motors"),
+    "free_share": (r"$\varphi$", "free share of motors"),
     "depletion": (r"$K/K^\infty$", "free share of motors"),
     "end_current": ("$J$", "end current"),
     "jam_length": (r"$L_\ast$", "jam length"),

@@ -56,7 +56,7 @@ def suit_lanes(process: Process, pace: Pace, duration: Floats) -> NDArray[np.boo
         & (lane_tries(process) <= max(sites / 4, 4))
         # Lanes are observed once per unit time, which would add noise to anything faster.
         & (pace.exchange <= 0.5)
-        & (p.beta <= 2)
+        & (np.maximum(p.alpha_inf, p.beta) <= 2)
         & (duration >= BLOCKS**2)
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import BINS
+from motorjam.model.parameters import Parameters
 from motorjam.model.process import Process
 from motorjam.simulation.plan import Plan
 from motorjam.support.checks import Floats
@@ -14,7 +15,7 @@ from motorjam.support.checks import Floats
 Estimates = Mapping[str, Floats]
 """By name: the mean, its error and the blocks' correlation, each (points, length)."""
 
-SCALARS = ("mean_density", "K", "end_current")
+SCALARS = ("mean_density", "K", "free_share", "end_current")
 PROFILE_DIMS = {
     "density": "x",
     "K_local": "x",
@@ -29,15 +30,15 @@ MAX_BLOCK_CORRELATION = 0.8
 def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str, NDArray[Any]]:
     """Every simulated variable, with the points along its first axis."""
     values: dict[str, NDArray[Any]] = {}
-    for name, (mean, error, _) in estimates.items():
+    for name, (mean, error, *_) in with_pool(estimates, process).items():
         pick = 0 if name in SCALARS else slice(None)
         values[name], values[f"{name}_err"] = mean[:, pick], error[:, pick]
 
     # The jam's error is a quarter of how far its end moves across the two-sigma band of the
     # profile, which needs no slope of noisy data.
     density, band = values["density"], 2 * values["density_err"]
-    values["jam_length"] = _jam_length(density)
-    values["jam_length_err"] = (_jam_length(density + band) - _jam_length(density - band)) / 4
+    least, middle, most = (_jam_length(density + k * band, process.p) for k in (-1, 0, 1))
+    values["jam_length"], values["jam_length_err"] = middle, (most - least) / 4
 
     # Theory says how slow the slowest mode should be; the blocks catch what it does not foresee.
     values["converged"] = (
@@ -46,6 +47,18 @@ def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str,
         & (estimates["mean_density"][2, :, 0] < MAX_BLOCK_CORRELATION)
     )
     return values | process.pool
+
+
+def with_pool(estimates: Estimates, process: Process) -> Estimates:
+    """With K and the free share in place of the engines' `level`, which is one or the other."""
+    level, K_inf = estimates["level"][:2], process.p.K_inf[:, None]
+    is_K = (K_inf > 0) & (K_inf < np.inf)
+    depletes = ((process.motors > 0) & (process.motors < np.inf))[:, None]
+    exactly = np.array([np.ones_like(K_inf), np.zeros_like(K_inf)])
+    return {name: found for name, found in estimates.items() if name != "level"} | {
+        "K": np.where(is_K, level, [K_inf, exactly[1]]),
+        "free_share": np.where(depletes, np.minimum(level / np.where(is_K, K_inf, 1), 1), exactly),
+    }
 
 
 def remedy(plan: Plan) -> str:
@@ -69,6 +82,13 @@ def _round_up(time: float) -> float:
     return float(np.ceil(time / step) * step)
 
 
-def _jam_length(density: Floats) -> Floats:
+def _jam_length(density: Floats, p: Parameters) -> Floats:
     jammed, sites = density >= 0.5, density.shape[1]
-    return np.where(jammed.any(axis=1), 1 - (jammed.argmax(axis=1) + 1) / sites, 0.0)
+    from_first = np.where(jammed.any(axis=1), 1 - (jammed.argmax(axis=1) + 1) / sites, 0.0)
+    if p.as_in_paper.all():
+        return from_first
+    # A strong entry is dense at once, so here the jam is the stretch up to the tip that holds
+    # the most motors above the density of maximal current.
+    excess = np.cumsum(density[:, ::-1] - 0.5, axis=1)
+    fullest = np.where(excess.max(axis=1) > 0, (excess.argmax(axis=1) + 1) / sites, 0.0)
+    return np.where(p.as_in_paper, from_first, fullest)

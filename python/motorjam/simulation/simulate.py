@@ -53,8 +53,9 @@ def simulate(
         progress: Show progress on standard error once a run has taken two seconds.
 
     Returns:
-        `density` over `x`, `mean_density`, `K`, `end_current` and `jam_length`, each with its
-        `<name>_err`, and `converged`. A box adds `K_local` and the free motors' concentration.
+        `density` over `x`, `mean_density`, `K`, `free_share`, `end_current` and `jam_length`, each
+        with its `<name>_err`, and `converged`. A box adds `K_local` and the free motors'
+        concentration.
     """
     process, seed = Process.of(parameters_of(model), site_count(sites), box), checked_seed(seed)
     burn_in, duration = checked_time("burn_in", burn_in), checked_time("duration", duration)

@@ -17,9 +17,10 @@ from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import LARGEST_VALUE, MAX_AXIS_LENGTH
 from motorjam.theory.branches import UNIT_K_WIDTH
+from motorjam.theory.filament import LD_HD, LD_MC, PHASES, State
 from motorjam.theory.inputs import numbers
 from motorjam.theory.roots import turning_point
-from motorjam.theory.well_mixed import LD_HD, LD_MC, PHASES, State, stationary
+from motorjam.theory.well_mixed import stationary
 
 _FREE_EXIT = LARGEST_VALUE
 """A β that never limits the current."""
@@ -67,7 +68,7 @@ def rho_beta_boundaries(
 
     def state_at(rho: Floats) -> State:
         return stationary(
-            resolve({**fixed, "rho_inf": rho, "beta": _FREE_EXIT, "excluded_volume": v})
+            _resolve({**fixed, "rho_inf": rho, "beta": _FREE_EXIT, "excluded_volume": v})
         )
 
     changes = list(_changes(lambda rho: state_at(rho).phase == LD_MC, grid))
@@ -225,6 +226,12 @@ def _first_change(
     return turning_point(lambda x: label(x) != first, np.array([low]), np.array([high]))
 
 
+def _resolve(given: dict[str, Any]) -> Parameters:
+    message = "these boundaries are for Omega_D > 0; draw a sweep, whose lines hold for any model"
+    checks.require(given.get("Omega_D", 1) != 0, message, Omega_D=given.get("Omega_D", 1))
+    return resolve(given)
+
+
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
@@ -237,7 +244,7 @@ def _points(**given: Any) -> tuple[Parameters, tuple[int, ...]]:
     except ValueError:
         shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.ndim)
         raise InputError(f"the shapes do not broadcast: {shapes}") from None
-    return resolve(arrays).flat(), shape
+    return _resolve(arrays).flat(), shape
 
 
 def _axis(name: str, values: ArrayLike) -> Floats:

@@ -1,12 +1,14 @@
-"""The two branches of the profile at a given K, and the wall between them.
+"""The two branches of the profile at given rates, and the wall between them.
 
 Along a characteristic of the mean-field equation, ρ relaxes to the Langmuir density
 ρ_l = K/(1+K) as e^(−t), where t counts Langmuir times. It travels inwards from its own end of the
 filament at the speed w = |1 − 2ρ|, which relaxes from w₀ to a limit a. So it covers the distance
 
-    s = a t + (w₀ − a)(1 − e^(−t)),    in units where the filament is Ω_D (1+K) long.
+    s = a t + (w₀ − a)(1 − e^(−t)),    in units where the filament is Ω_A + Ω_D long.
 
-The left branch has w₀ = 1 and a = 1 − 2ρ_l, and the right one w₀ = 1 − 2β and a = 2ρ_l − 1.
+The left branch has w₀ = 1 − 2α and a = 1 − 2ρ_l. The right one is the left branch of the holes,
+with w₀ = 1 − 2β and a = 2ρ_l − 1. Here α and β are the rates as they are now, but at most ½.
+
 The paper's Lambert W inverts this. In t, nothing is singular at K = 1 and nothing overflows.
 """
 
@@ -26,14 +28,14 @@ _BELOW_ONE = 1 - 2.0**-53
 
 
 class Langmuir(NamedTuple):
-    """What the branches need to know of K and Ω_D."""
+    """What the branches need to know of attachment and detachment."""
 
     density: Floats
     """ρ_l = K/(1+K)."""
     speed: Floats
     """1 − 2ρ_l, which is exactly 0 at K = 1."""
     length: Floats
-    """Ω_D (1+K)."""
+    """Ω_A + Ω_D."""
 
     @classmethod
     def at(cls, K: Floats, Omega_D: Floats) -> Self:
@@ -41,14 +43,27 @@ class Langmuir(NamedTuple):
         total = 1 + K
         return cls(K / total, (1 - K) / total, Omega_D * total)
 
+    @classmethod
+    def of(cls, Omega_A: Floats, Omega_D: Floats) -> Self:
+        """Either rate may be 0. With neither, the branches are flat, and K counts as 1."""
+        total = Omega_A + Omega_D
+        even = np.abs(Omega_A - Omega_D) <= UNIT_K_WIDTH * Omega_D
+        scale = np.where(even, 1, total)
+        speed = np.where(even, 0, (Omega_D - Omega_A) / scale)
+        return cls(np.where(even, 0.5, Omega_A / scale), speed, total)
+
+    @property
+    def holes(self) -> "Langmuir":
+        return Langmuir(1 - self.density, -self.speed, self.length)
+
     def take(self, which: ArrayLike) -> "Langmuir":
         return Langmuir(*(column[np.asarray(which)] for column in self))
 
 
-def left_density(bulk: Langmuir, x: Floats | float) -> Floats:
-    """The branch from ρ(0) = 0."""
-    t = _travel_time(bulk.length * x, np.ones_like(bulk.speed), bulk.speed)
-    return np.minimum(-bulk.density * np.expm1(-t), 0.5)
+def left_density(bulk: Langmuir, alpha: Floats | float, x: Floats | float) -> Floats:
+    """The branch from ρ(0) = α."""
+    t = _travel_time(bulk.length * x, np.ones_like(bulk.speed) - 2 * alpha, bulk.speed)
+    return np.minimum(alpha - (bulk.density - alpha) * np.expm1(-t), 0.5)
 
 
 def right_density(bulk: Langmuir, beta: Floats, x: Floats) -> Floats:
@@ -57,50 +72,66 @@ def right_density(bulk: Langmuir, beta: Floats, x: Floats) -> Floats:
     return np.maximum(1 - beta + (1 - beta - bulk.density) * np.expm1(-t), 0.5)
 
 
-def left_filling(bulk: Langmuir) -> Floats:
-    """The mean of ρ/ρ_l over a left branch that spans the filament.
+def left_filling(bulk: Langmuir, alpha: Floats | float) -> Floats:
+    """The mean of (ρ − α)/(ρ_l − α) over a left branch that spans the filament.
 
     It is integrated along the branch, because the balance of currents cancels at small Ω_D.
     """
-    t = _travel_time(bulk.length, np.ones_like(bulk.speed), bulk.speed)
+    w0 = np.ones_like(bulk.speed) - 2 * alpha
+    t = _travel_time(bulk.length, w0, bulk.speed)
     rise = -np.expm1(-t)
     small = np.minimum(t, 0.25)
     series = np.zeros_like(t)
     for order in range(13, 1, -1):
         series = 1 / math.factorial(order) - small * series
     lag = np.where(t < 0.25, small * small * series, t - rise)
-    return (bulk.speed * lag + bulk.density * rise * rise) / bulk.length
+    plateau = (bulk.speed == 0) * np.maximum(bulk.length - w0, 0)
+    filled = bulk.speed * lag + (bulk.density - alpha) * rise * rise + plateau
+    return filled / np.where(bulk.length > 0, bulk.length, 1)
 
 
-def jams(bulk: Langmuir, beta: Floats) -> NDArray[np.bool_]:
-    """Whether the left branch ends above β, or at ½ when β = ½."""
-    rise = np.minimum(beta, bulk.density) / np.where(bulk.density > 0, bulk.density, 1)
-    distance = 2 * beta - bulk.speed * np.log1p(-np.minimum(rise, _BELOW_ONE))
-    passes = (beta < bulk.density) & (distance < bulk.length)
-    return passes | ((beta == 0.5) & (bulk.speed <= 0) & (distance <= bulk.length))
+def jams(bulk: Langmuir, beta: Floats, alpha: Floats | float = 0.0) -> NDArray[np.bool_]:
+    """Whether the left branch ends above β, or at ½ when β = ½. A flat one at α = β > 0 does."""
+    gap, span = beta - alpha, bulk.density - alpha
+    with np.errstate(over="ignore"):
+        rise = np.clip(gap / np.where(span != 0, span, 1), 0, _BELOW_ONE)
+    distance = 2 * gap - bulk.speed * np.log1p(-rise)  # to where the branch passes β
+    stays_above = (gap <= 0) & (bulk.length + alpha > 0)
+    rising = (beta < bulk.density) & (stays_above | (distance < bulk.length))
+    falling = (gap < 0) & ((beta == bulk.density) | (distance > bulk.length))
+    return rising | falling | ((beta == 0.5) & (bulk.speed <= 0) & (distance <= bulk.length))
 
 
-def wall(bulk: Langmuir, beta: Floats) -> tuple[Floats, Floats]:
-    """The jam length and the wall height, where `jams` holds.
+def fills(bulk: Langmuir, beta: Floats, alpha: Floats) -> NDArray[np.bool_]:
+    """Whether a jam reaches the minus end, as it does unless the holes jam too.
+
+    A plateau at ½ counts as part of the jam.
+    """
+    return ~jams(bulk.holes, alpha, beta) | ((alpha == 0.5) & (bulk.speed == 0))
+
+
+def wall(bulk: Langmuir, beta: Floats, alpha: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """The jam length and the wall height, where `jams` holds and `fills` does not.
 
     At the wall both branches have the same speed w, which is also its height, and their distances
     add up to the filament. With a = |1 − 2ρ_l|, that is h − w/a = c for a constant c, where
-    w = a tanh h if the right branch starts slower than a, and w = a coth h otherwise.
+    w = a tanh h if a branch starts slower than a, and w = a coth h otherwise.
     """
     start, a = 1 - 2 * beta, np.maximum(np.abs(bulk.speed), _TINY)
-    excess = start + bulk.speed
-    spread = np.log(2 * bulk.density / np.maximum(np.abs(excess), _TINY))
-    overlap = bulk.length - 1 - start - bulk.speed * spread
+    entry, lead, excess = 1 - 2 * alpha, 2 * (bulk.density - alpha), start + bulk.speed
+    spread = np.log(np.maximum(np.abs(lead), _TINY) / np.maximum(np.abs(excess), _TINY))
+    overlap = bulk.length - entry - start - bulk.speed * spread
     c, height = overlap / (2 * a), np.empty_like(a)
-    slow, fast = np.flatnonzero(excess < 0), np.flatnonzero(excess >= 0)
+    is_slow = (excess < 0) | (lead < 0)
+    slow, fast = np.flatnonzero(is_slow), np.flatnonzero(~is_slow)
     height[slow] = a[slow] * _tanh_root(c[slow])
     height[fast] = a[fast] * _coth_root(c[fast])
     height = np.where(bulk.speed == 0, np.maximum(-overlap / 2, 0), np.minimum(height, 1))
 
     # One branch may have all but reached ρ_l, and then says little of x. Follow the other.
     from_right = bulk.speed > 0
-    w0 = np.where(from_right, start, 1)
-    share = (w0 - height - a * np.log((w0 + a) / (height + a))) / bulk.length
+    w0 = np.where(from_right, start, entry)
+    share = (w0 - height - a * np.log((w0 + a) / (height + a))) / np.maximum(bulk.length, _TINY)
     return np.clip(np.where(from_right, share, 1 - share), 0, 1), height
 
 

@@ -21,6 +21,7 @@ from motorjam.support.errors import ConvergenceError
 from motorjam.theory import well_mixed
 from motorjam.theory.brackets import crossing_near
 from motorjam.theory.characteristics import MINORITY, TOLERANCE, Equations
+from motorjam.theory.filament import classify
 from motorjam.theory.shooting import Shot, shoot
 
 MOST_MISMATCH = 1e-6
@@ -36,12 +37,13 @@ class DiffusiveState:
 
     K: float
     """κ∞N_u/L, the mean over the whole box."""
+    free_share: float
     mean_density: float
     end_current: float
     jam_length: float
     wall_height: float
     phase: int
-    """An index into `well_mixed.PHASES`."""
+    """An index into `filament.PHASES`."""
     _shot: Shot | None
     """None when there are no motors."""
 
@@ -67,7 +69,7 @@ def stationary(model: Model, sites: int, box: Box) -> DiffusiveState:
     mixed = well_mixed.stationary(parameters_of(model))
     K_mixed, density_mixed = float(mixed.K[0]), float(mixed.mean_density[0])
     if density_mixed == 0:
-        return DiffusiveState(K_mixed, 0.0, 0.0, 0.0, 0.0, int(mixed.phase[0]), None)
+        return DiffusiveState(K_mixed, 1.0, 0.0, 0.0, 0.0, 0.0, int(mixed.phase[0]), None)
 
     beta, covered = min(model.beta, 0.5), min(sites * box.site_length / box.size[0], 1)
     gamma = gradient(model, box)
@@ -106,11 +108,12 @@ def stationary(model: Model, sites: int, box: Box) -> DiffusiveState:
     outflow = beta if jammed else r
     return DiffusiveState(
         K=float(K),
+        free_share=min(float(K) / model.K_inf, 1.0),
         mean_density=float(shot.mean_density),
         end_current=float(outflow * (1 - outflow)),
         jam_length=float(shot.jam_length),
         wall_height=float(shot.wall_height),
-        phase=int(well_mixed.classify(jammed, np.array(model.beta), r)),
+        phase=int(classify(jammed, np.array(model.beta), r)),
         _shot=shot,
     )
 

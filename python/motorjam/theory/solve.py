@@ -25,8 +25,9 @@ def solve(
             well mixed.
 
     Returns:
-        `density` over `x`, `mean_density`, `K`, `end_current`, `jam_length`, `wall_height` and
-        `phase`. `sites` adds `motor_count` and `K_inf_realised`, and a box adds `K_local`.
+        `density` over `x`, `mean_density`, `K`, `free_share`, `end_current`, `jam_length`,
+        `wall_height` and `phase`. `sites` adds `motor_count` and `K_inf_realised`, and a box adds
+        `K_local`.
     """
     nominal, x = parameters_of(model), positions(x)
     sites = (DEFAULT_SITES if box is not None else 0) if sites is None else site_count(sites)

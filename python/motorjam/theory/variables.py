@@ -11,24 +11,32 @@ from motorjam.model.model import Model, model_of
 from motorjam.model.process import Process
 from motorjam.support.checks import Floats
 from motorjam.theory import well_mixed
+from motorjam.theory.filament import PHASES
 
 if TYPE_CHECKING:
     from motorjam.theory.diffusive import DiffusiveState
 
 Values = dict[str, NDArray[Any]]
 
-SCALARS = ("mean_density", "K", "end_current", "jam_length", "wall_height", "phase")
+SCALARS = ("mean_density", "K", "free_share", "end_current", "jam_length", "wall_height", "phase")
 
 
 def variables(process: Process, x: Floats) -> Values:
     """The scalars, and profiles if there is an `x`, with the points along their first axis."""
     values = _in_box(process, process.box, x) if process.box else _well_mixed(process, x)
-    return values | {"phase": np.array(well_mixed.PHASES)[values["phase"]]}
+    return values | {"phase": np.array(PHASES)[values["phase"]]}
 
 
 def doubt(process: Process) -> str | None:
     """Why the theory is not to be trusted at the worst point, if there is a reason."""
     if process.box is None:
+        p = process.p
+        tied = (p.alpha_inf == p.beta) & (p.beta > 0) & (p.beta < 0.5) & np.isinf(p.m)
+        if (tied & (p.Omega_A_inf + p.Omega_D == 0)).any():
+            return (
+                "at alpha_inf = beta in an unlimited pool the wall wanders over the whole "
+                "filament; it is put at the middle, and the mean profile is really a straight line"
+            )
         return None
     from motorjam.theory import diffusive  # SciPy is slow to load, and only a box needs it
 

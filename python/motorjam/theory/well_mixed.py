@@ -1,147 +1,97 @@
-"""The stationary state of a filament in a well-mixed pool, for many points at once.
+"""The stationary state of filaments in a well-mixed pool, for many points at once.
 
-K is the single root of K + κ∞ρ̄(K) = K∞. A jam fixes the end current, which makes that a
-quadratic. Without one, the root is found numerically. A point's result does not depend on the
+The free share φ is the single root of φ + ρ̄(φ)/m = 1. A point's result does not depend on the
 points beside it, down to the last bit.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from motorjam.model.parameters import Parameters
 from motorjam.support.checks import Floats
-from motorjam.theory import branches
+from motorjam.theory import branches, paper_pool
 from motorjam.theory.branches import Langmuir
+from motorjam.theory.filament import HD, LD_HD, Filament, State, load, state_of
 from motorjam.theory.roots import Indices, rising_root
 
-PHASES = ("LDs", "LDn", "LD-HD", "LD-MC")
-LDS, LDN, LD_HD, LD_MC = range(4)
+_ALONE = np.ones(1)
+_LEAST_SHARE = 1e-100
+"""A pool that is emptier than this is empty."""
 
 
-class State(NamedTuple):
-    """The scalars of the stationary state, as arrays over points."""
+def stationary(p: Parameters, weights: Floats = _ALONE) -> State:
+    """Solve the points of `p`, whose arrays have one dimension.
 
-    K: Floats
-    mean_density: Floats
-    end_current: Floats
-    jam_length: Floats
-    wall_height: Floats
-    phase: NDArray[np.int8]
-    """An index into `PHASES`."""
-    left_end: Floats
-    """r, the left branch at x = 1, whether or not a jam hides it."""
-
-
-def stationary(p: Parameters) -> State:
-    """Solve the points of `p`, whose arrays have one dimension."""
-    room = _room(p)
-    q = _without_excluded_volume(p, room)
-    beta = np.minimum(q.beta, 0.5)
-    K, mean_density, jammed = _share_motors(q)
-    bulk = Langmuir.at(K, q.Omega_D)
-
-    # Rounding must not put r on the wrong side of the phase that is reported.
-    r = branches.left_density(bulk, 1.0)
-    r = np.where(jammed, np.maximum(r, beta), np.minimum(r, beta))
-    outflow = np.minimum(r, beta)
-
-    jam_length, wall_height = np.zeros_like(K), np.zeros_like(K)
-    which = np.flatnonzero(jammed)
-    jam_length[which], wall_height[which] = branches.wall(bulk.take(which), beta[which])
-    # The wall's equation cannot resolve densities near rounding, but there the branches are lines.
-    faint = which[r[which] < 1e-8]
-    jam_length[faint] = np.minimum((r[faint] - beta[faint]) / bulk.length[faint], 1)
-
-    return State(
-        K=np.where(p.kappa_inf > 0, np.minimum(K * room, p.K_inf), p.K_inf),
-        mean_density=mean_density,
-        end_current=outflow * (1 - outflow),
-        jam_length=jam_length,
-        wall_height=wall_height,
-        phase=classify(jammed, q.beta, r),
-        left_end=r,
-    )
+    Each run of as many points as there are `weights` shares one pool, and holds those shares of
+    its sites.
+    """
+    quick = p.as_in_paper & (len(weights) == 1)
+    if quick.all():
+        return paper_pool.stationary(p)
+    state = _any_pool(p, weights)
+    for name, part in paper_pool.stationary(p.take(quick))._asdict().items():
+        getattr(state, name)[quick] = part
+    return state
 
 
 def profile(p: Parameters, state: State, x: Floats) -> Floats:
     """The density at each `x` from 0 to 1, with one row for each point."""
-    room = 1 - p.excluded_volume * state.K
-    bulk, beta = Langmuir.at(state.K / room, p.Omega_D * room), np.minimum(p.beta * room, 0.5)
-    x = np.asarray(x, dtype=float)
+    bulk, alpha, beta = Filament.at(p, state.free_share)
+    room, paper = p.room(state.K), p.as_in_paper
+    by_K = Langmuir.at(np.where(paper, state.K, 0) / room, p.Omega_D * room)  # as it was solved
+    bulk, beta = Langmuir(*np.where(paper, by_K, bulk)), np.minimum(p.beta * room, 0.5)
+    x, jam, phase = np.asarray(x, dtype=float), state.jam_length[:, None], state.phase[:, None]
     # The end of a jam is in it, even when its length rounds to 0.
-    in_jam = (1 - x < state.jam_length[:, None]) | ((x == 1) & (state.phase[:, None] >= LD_HD))
+    in_jam = (1 - x < jam) | ((x == 1) & (phase >= LD_HD)) | (phase >= HD)
 
     density = np.empty(in_jam.shape)
     point, place = np.nonzero(~in_jam)
-    density[point, place] = branches.left_density(bulk.take(point), x[place])
+    density[point, place] = branches.left_density(bulk.take(point), alpha[point], x[place])
     point, place = np.nonzero(in_jam)
     density[point, place] = branches.right_density(bulk.take(point), beta[point], x[place])
     return density
 
 
-def classify(jammed: NDArray[np.bool_], beta: Floats, left_end: Floats) -> NDArray[np.int8]:
-    """The index into `PHASES`. Without a jam, the last site is a spike if J/β > r."""
-    with_jam = np.where(beta < 0.5, LD_HD, LD_MC)
-    spike = (beta < 1 - left_end) | (beta <= 0.5)  # r < ½ without a jam, though it may round to ½
-    return np.where(jammed, with_jam, np.where(spike, LDS, LDN)).astype(np.int8)
+def _any_pool(p: Parameters, weights: Floats) -> State:
+    kinds = len(weights)
+    p = p.with_motors(np.where(p.m > 0, 1.0, 0.0))
+    m = p.m[::kinds]
+
+    def members(pools: Indices) -> Indices:
+        return (pools[:, None] * kinds + np.arange(kinds)).ravel()
+
+    def bound(mean_density: Floats) -> Floats:
+        return (mean_density.reshape(-1, kinds) * weights).sum(axis=1)
+
+    def surplus(share: Floats, pools: Indices) -> Floats:
+        mean, _, _ = load(Filament.at(p.take(members(pools)), share.repeat(kinds)))
+        return share + bound(mean) / np.maximum(m[pools], 1e-200) - 1
+
+    share, finite = np.ones_like(m), np.flatnonzero((m > 0) & (m < np.inf))
+    least = np.full(finite.size, _LEAST_SHARE)
+    share[finite] = rising_root(lambda x, i: surplus(x, finite[i]), least, share[finite])
+    found = _at(p, np.where(share > _LEAST_SHARE, share, 0).repeat(kinds))
+
+    # Flat branches make ρ̄ jump as a wall crosses the filament, and the jump may hold the root.
+    # The pool is then pinned, and the walls stop where they take up the rest of the motors.
+    is_root = (share[finite] > least) & (np.abs(surplus(share[finite], finite)) < 1e-13)
+    pinned = finite[~is_root]
+    if pinned.size:
+        i = members(pinned)
+        low = _at(p.take(i), found.free_share[i] * (1 - 1e-14))
+        high = _at(p.take(i), share[pinned].repeat(kinds) * (1 + 1e-14))
+        fewest, most = bound(low.mean_density), bound(high.mean_density)
+        wanted = np.clip(m[pinned] * (1 - share[pinned]), fewest, most)
+        part = ((wanted - fewest) / np.where(most > fewest, most - fewest, 1)).repeat(kinds)
+        for name in ("mean_density", "jam_length"):
+            getattr(found, name)[i] = (1 - part) * getattr(low, name) + part * getattr(high, name)
+        crossing = i[(low.phase < LD_HD) & (high.phase == HD)]
+        found.phase[crossing] = LD_HD
+        found.wall_height[crossing] = 1 - 2 * p.beta[crossing]
+    return found
 
 
-def _share_motors(p: Parameters) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """K, ρ̄ and whether there is a jam, for points with no excluded volume."""
-    beta = np.minimum(p.beta, 0.5)
-    K, mean_density = _share_with_jam(p, beta * (1 - beta))
-    # If the K that a jam implies does give a jam, it is the single root. The bounds on ρ̄ follow
-    # from that, but still decide when Ω_D is so small that K rounds to J/Ω_D.
-    jammed = branches.jams(Langmuir.at(K, p.Omega_D), beta)
-    jammed = (jammed & (mean_density > 0)) | (mean_density > beta)
-    if (free := np.flatnonzero(~jammed)).size:
-        K[free], mean_density[free] = _share_without_jam(p.take(free), most=K[free])
-    return K, mean_density, jammed
-
-
-def _share_with_jam(p: Parameters, current: Floats) -> tuple[Floats, Floats]:
-    """K and ρ̄ at a known end current, each from the form of its quadratic that cancels least."""
-    drain = current / p.Omega_D
-    b, c = p.kappa_inf - p.K_inf + 1, p.K_inf + p.kappa_inf * drain
-    root = np.sqrt(b * b + 4 * c)
-    half_sum = (root + np.abs(b)) / 2
-    K = np.minimum(np.where(b > 0, c / half_sum, half_sum), p.K_inf)
-    return K, np.minimum(2 * (p.K_inf - drain) / (1 + p.K_inf + p.kappa_inf + root), 1)
-
-
-def _share_without_jam(p: Parameters, most: Floats) -> tuple[Floats, Floats]:
-    """K and ρ̄ when the left branch spans the filament, as it does for every K up to `most`."""
-
-    def density_over_K(K: Floats, Omega_D: Floats) -> Floats:
-        return branches.left_filling(Langmuir.at(K, Omega_D)) / (1 + K)
-
-    # The unknown is the free share K/K∞, which stays of order 1 as the supply vanishes.
-    def surplus(free: Floats, which: Indices) -> Floats:
-        per_K = density_over_K(free * p.K_inf[which], p.Omega_D[which])
-        return free * (1 + p.kappa_inf[which] * per_K) - 1
-
-    high = most / np.where(p.K_inf > 0, p.K_inf, 1)
-    K = p.K_inf * rising_root(surplus, np.zeros_like(high), high)
-    return K, K * density_over_K(K, p.Omega_D)
-
-
-def _without_excluded_volume(p: Parameters, room: Floats) -> Parameters:
-    """The points with v = 0 that have the same profile as `p`, given its `room` = 1 − vK."""
-    pool = {"K_inf": p.K_inf / room, "kappa_inf": p.kappa_inf / room}
-    return p.replace(**pool, Omega_D=p.Omega_D * room, beta=p.beta * room, excluded_volume=0.0)
-
-
-def _room(p: Parameters) -> Floats:
-    """1 − vK, the share of the reservoir that a leaving motor finds empty."""
-    room = 1 - p.excluded_volume * p.K_inf
-    if (crowded := np.flatnonzero((room < 1) & (p.kappa_inf > 0))).size:
-
-        def overfill(trial: Floats, which: Indices) -> Floats:
-            points = p.take(crowded[which])
-            K, _, _ = _share_motors(_without_excluded_volume(points, trial))
-            return trial * (1 + points.excluded_volume * K) - 1
-
-        room[crowded] = rising_root(overfill, room[crowded], np.ones(crowded.size))
-    return room
+def _at(p: Parameters, free_share: Floats) -> State:
+    filament = Filament.at(p, free_share)
+    # Without detachment K is infinite while there are motors, however few are free.
+    K = p.K_inf * np.where(p.Omega_D > 0, free_share, 1)
+    return state_of(filament, K, free_share, *load(filament))

@@ -47,7 +47,10 @@ class Task:
         # A lane's statistics take 40 bytes a site.
         width = min(width, max(64, 2**22 // sites))
         alone = np.where(plan.tries > 0, 0, np.arange(1, len(self) + 1))
-        shared = partition(plan.tries, plan.burn_in, plan.duration, self.group.replica, alone)
+        enters = self.group.process.p.alpha_inf > 0
+        shared = partition(
+            enters, plan.tries, plan.burn_in, plan.duration, self.group.replica, alone
+        )
         return [
             word
             for members in shared
