@@ -1,8 +1,6 @@
 """What several test modules share."""
 
 import math
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -14,7 +12,6 @@ from motorjam.simulation.observables import with_pool
 from motorjam.simulation.running import complete
 
 ENGINES = ("alone", "lanes")
-MOTORJAM = (sys.executable, "-m", "motorjam")
 
 
 def process(model, sites, box=None):
@@ -50,12 +47,6 @@ def worst_z(found, expected, expected_error=0.0):
 def mean_and_error(samples):
     samples = np.asarray(samples, dtype=float)
     return samples.mean(axis=0), samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
-
-
-def command(*arguments, **options):
-    """Run the command line in a process of its own."""
-    words = [*MOTORJAM, *map(str, arguments)]
-    return subprocess.run(words, capture_output=True, text=True, timeout=200, **options)
 
 
 def wait_until(condition, seconds=90):

@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -9,8 +10,10 @@ import motorjam as mj
 from motorjam import cli
 from motorjam.cli.output import with_error
 from motorjam.sweeping.running import compute
+from motorjam.sweeping.store import lock
 
 MODEL = "--K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2"
+COMMANDS = ["", "solve", "simulate", "sweep", "status", "plot", "figures", "fit"]
 SWEEP = "seed = 1\n[model]\nK_inf = [1, 2, 4]\nOmega_D = 1\nbeta = 0.2\n[run]\nsites = 20\n"
 
 
@@ -74,6 +77,15 @@ def test_sweep_and_status(run, tmp_path, monkeypatch):
     assert "Distance of simulation from mean-field theory" in out
     assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
 
+    (tmp_path / "s.zarr" / "K" / "c.0").unlink()
+    assert run("status s.zarr")[0] == 0
+    code, out, _ = run("status s.zarr --check")
+    assert (code, "K/c.0: missing" in out, "Run its sweep again" in out) == (1, True, True)
+    (tmp_path / "s.zarr" / "status" / "c.0").unlink()
+    assert "3 pending" in run("status s.zarr")[1]
+    with lock.sole_writer(tmp_path / "s.zarr"):
+        assert "A sweep is running" in run("status s.zarr")[1]
+
 
 @pytest.mark.parametrize(
     ("line", "message"),
@@ -98,31 +110,78 @@ def test_bad_input_exits_with_2_and_one_message(run, tmp_path, line, message):
     assert not any(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(
-    "name", ["", "solve", "simulate", "sweep", "status", "plot", "figures", "fit"]
-)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_help_has_examples(run, name):
     code, out, _ = run(f"{name} --help")
     assert code == 0
     assert f"  motorjam {name}" in out
 
 
-@pytest.mark.parametrize(
-    ("statement", "unwanted"),
-    [
-        ("import motorjam", "dask zarr matplotlib"),
-        ("cli.app(['--help'], standalone_mode=False)", "dask zarr matplotlib xarray"),
-        (f"cli.app('solve {MODEL}'.split(), standalone_mode=False)", "distributed matplotlib"),
-        (
-            "mj.sweep({'engine': 'mean-field', 'model': dict(K_inf=[1, 2], Omega_D=1, beta=1)})",
-            "distributed matplotlib",
-        ),
-    ],
-)
-def test_light_work_loads_no_heavy_library(statement, unwanted):
-    script = (
-        f"import sys, motorjam as mj; from motorjam import cli; {statement}\n"
-        f"print('loaded:', *set({unwanted!r}.split()) & set(sys.modules))"
-    )
+@pytest.mark.parametrize("encoding", ["latin-1", "cp1252"])
+def test_output_that_is_not_utf_8_spells_its_symbols_out(run, monkeypatch, encoding):
+    screen = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    monkeypatch.setattr(sys, "stdout", screen)
+    monkeypatch.setattr(sys, "stderr", screen)
+    for name in COMMANDS:
+        assert run(f"{name} --help")[0] == 0
+    assert run(f"simulate {MODEL} --sites 5")[0] == 0
+    assert run("solve --K-inf -1 --Omega-D 1 --beta 1")[0] == 2
+    shown = screen.buffer.getvalue().decode(encoding)
+    assert "Demand kappa_inf" in shown
+    assert "finite number >= 0" in shown
+
+
+def test_control_characters_from_a_file_are_escaped(run, tmp_path):
+    (tmp_path / "s.toml").write_text("[model]\nbeta = \x1b[2J\x9b\u202e1\n", encoding="utf-8")
+    assert r"beta = \x1b[2J\x9b\u202e1" in run("sweep s.toml --store s")[2]
+    with pytest.raises(mj.InputError, match=r"\\x1b"):
+        mj.sweep("s.toml")
+
+
+def test_an_error_that_is_not_ours_keeps_its_traceback(run, monkeypatch):
+    def broken(*_, **__):
+        raise RuntimeError("a bug")
+
+    monkeypatch.setattr("motorjam.sweeping.sweep.load", broken)
+    with pytest.raises(RuntimeError, match="a bug"):
+        run("sweep s.toml --store s")
+
+
+def test_every_path_is_read_alike(run, tmp_path, monkeypatch):
+    home = tmp_path / "K=1::3 [µ]*%20#?"
+    home.mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path: path.touch())
+    (home / "s.toml").write_text(f'engine = "mean-field"\n{SWEEP}')
+    long = "n" * 250
+    for line in [
+        f"solve {MODEL} --csv ~/a.csv",
+        "sweep ~/s.toml --store ~/a::b",
+        f"sweep ~/s.toml --store ~/{long} --reuse ~/a::b",
+        "status ~/a::b --check",
+        "plot ~/a::b --variable K --out ~/c.svg",
+    ]:
+        assert run(line)[0] == 0
+        code, _, err = run(line.replace(" ~/", " s3://bucket/"))
+        assert (code, "not a URL" in err) == (2, True)
+    assert {path.name for path in home.iterdir()} == {"s.toml", "a.csv", "a::b", long, "c.svg"}
+    assert list(tmp_path.iterdir()) == [home]
+    for take in (mj.sweep, mj.read_profile, lambda path: mj.sweep("~/s.toml", store=path)):
+        for wrong in ("", "a\0b", b"bytes", "https://example.org/a"):
+            with pytest.raises(mj.InputError, match="path"):
+                take(wrong)
+
+
+def test_light_work_loads_no_heavy_library():
+    script = f"""
+import sys, motorjam as mj
+def loaded(*names): print("loaded:", *set(names) & set(sys.modules), file=sys.stderr)
+from motorjam import cli
+cli.app(["--help"], standalone_mode=False)
+loaded("dask", "zarr", "matplotlib", "xarray")
+cli.app("solve {MODEL}".split(), standalone_mode=False)
+mj.sweep(dict(engine="mean-field", model=dict(K_inf=[1, 2], Omega_D=1, beta=1)))
+loaded("distributed", "matplotlib")
+"""
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert ran.stdout.endswith("loaded:\n")
+    assert ran.stderr == "loaded:\n" * 2

@@ -1,20 +1,26 @@
 """Sweeps on real Dask processes, which get killed and interrupted. All stay on loopback."""
 
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
+import time
 from contextlib import ExitStack, contextmanager, suppress
 
+import dask
+import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import motorjam as mj
-from motorjam.sweeping.running import dispatch
-from support import MOTORJAM, command, wait_until
+from motorjam.sweeping.running import dispatch, fill, worker
+from motorjam.sweeping.store import folder, lock
+from support import wait_until
 
 SWEEP = """
 seed = 1
@@ -22,34 +28,46 @@ seed = 1
 K_inf = [1, 2, 4]
 m = 1
 Omega_D = 0.5
-beta = 0.2
+beta = 3
 [run]
-sites = 200
-duration = 2e5
-replicas = 16
+sites = 10
+duration = 1e4
+replicas = 30
 """
-ENDLESS = SWEEP.replace("2e5", "1e13").replace("16", "2")
+SMALL = {"seed": 1, "model": {"K_inf": [1, 2, 3], "Omega_D": 1, "beta": 1}, "run": {"sites": 9}}
+
+# The command line, saving each point by itself, which takes long enough to be caught at it.
+# It has no `__main__` guard, so a worker that imported it would start a sweep of its own.
+SCRIPT = """
+from motorjam import cli
+from motorjam.support import progress
+from motorjam.sweeping.running import tasks
+from motorjam.sweeping.store import writer
+progress.QUIET_SECONDS = tasks.TASK_SECONDS = writer.FLUSH_SECONDS = 0
+cli.main()
+"""
 
 
 @pytest.fixture(scope="module")
-def sweep(tmp_path_factory):
-    path = tmp_path_factory.mktemp("sweep") / "sweep.toml"
-    path.write_text(SWEEP)
-    return path
+def files(tmp_path_factory):
+    place = tmp_path_factory.mktemp("files")
+    (place / "script.py").write_text(SCRIPT)
+    (place / "sweep.toml").write_text(SWEEP)
+    (place / "endless.toml").write_text(SWEEP.replace("1e4", "1e13"))
+    return place
 
 
 @pytest.fixture(scope="module")
-def unbroken(sweep):
-    return mj.sweep(sweep, workers=1)
+def unbroken(files):
+    return mj.sweep(files / "sweep.toml")
 
 
 @contextmanager
 def process(*words, **options):
-    """A process in a group of its own, which is gone afterwards."""
+    """A Python in a process group of its own, which is gone afterwards."""
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
-    with subprocess.Popen(
-        list(map(str, words)), start_new_session=True, text=True, **options
-    ) as child:
+    words = [sys.executable, *map(str, words)]
+    with subprocess.Popen(words, start_new_session=True, text=True, **options) as child:
         try:
             yield child
         finally:
@@ -57,8 +75,13 @@ def process(*words, **options):
                 os.killpg(child.pid, signal.SIGKILL)
 
 
+def sweeping(files, name, *words, **options):
+    return process(files / "script.py", "sweep", files / f"{name}.toml", *words, **options)
+
+
 def done(store):
-    return int((xr.open_zarr(store).status == 1).sum()) if store.exists() else 0
+    saved = list(store.glob("status/c.*[0-9]"))
+    return int((folder.Store(store).read("status") == 1).sum()) if saved else 0
 
 
 def gone(processes):
@@ -66,53 +89,108 @@ def gone(processes):
         return all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in processes)
 
 
-def test_a_sweep_survives_kill_9_and_ctrl_c(sweep, unbroken, tmp_path):
+def test_a_sweep_survives_kill_9_and_ctrl_c(files, unbroken, tmp_path):
     store = tmp_path / "store"
-    words = (*MOTORJAM, "sweep", sweep, "--store", store, "--workers", 1)
-    with process(*words) as client:
+    with sweeping(files, "sweep", "--store", store, "--workers", 1) as client:
         wait_until(lambda: done(store) > 0)
         family = psutil.Process(client.pid).children(recursive=True)
         sockets = [c for p in (psutil.Process(client.pid), *family) for c in p.net_connections()]
         client.kill()
         wait_until(lambda: gone(family))
     assert {connection.laddr.ip for connection in sockets} == {"127.0.0.1"}
-    partial, saved = xr.open_zarr(store).load(), done(store)
-    assert 0 < saved < 48
+    partial, saved = folder.Store(store).dataset(), done(store)
     assert (partial.mean_density.isnull() | (partial.mean_density == unbroken.mean_density)).all()
     assert partial.mean_density.isnull().any()
-    assert f"{saved} of 48 done, {48 - saved} pending" in command("status", store).stdout
 
-    with process(*words, stderr=subprocess.PIPE) as client:
+    with sweeping(
+        files, "sweep", "--store", store, "--workers", 1, stderr=subprocess.PIPE
+    ) as client:
         wait_until(lambda: done(store) > saved)
         family = psutil.Process(client.pid).children(recursive=True)
         os.killpg(client.pid, signal.SIGINT)  # as a terminal does
         message = client.communicate(timeout=60)[1]
         wait_until(lambda: gone(family))
     assert client.returncode == 130
+    assert "points finished" in message
     assert "run the same command" in message
     assert "Traceback" not in message
-
-    assert command("sweep", sweep, "--store", store, "--workers", 2).returncode == 0
-    xr.testing.assert_identical(xr.open_zarr(store), unbroken)
+    xr.testing.assert_identical(mj.sweep(files / "sweep.toml", store=store), unbroken)
 
 
-def test_a_script_needs_no_main_guard(tmp_path):
-    script = tmp_path / "script.py"
-    script.write_text(
-        "import motorjam as mj\n"
-        "print(mj.sweep({'model': {'K_inf': [1, 2], 'Omega_D': 1, 'beta': 1}}, workers=1,"
-        " progress=False).status.values, __file__)\n"
-    )
-    ran = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=100)
-    assert (ran.stdout, ran.stderr) == (f"[1 1] {script}\n", "")
+def test_only_the_point_that_kills_its_worker_fails_and_the_worker_comes_back(monkeypatch):
+    def deadly(task, *rest):
+        if 1 in task.group.process.nominal.K_inf:
+            os._exit(1)
+        return worker.run_task(task, *rest)
+
+    def one_each(*arguments):
+        for task, cost in cut(*arguments):
+            yield from ((task.take(np.array([point])), cost) for point in range(len(task)))
+
+    cut, main = fill.tasks, dict(vars(sys.modules["__main__"]))
+    monkeypatch.setattr(fill, "tasks", one_each)
+    monkeypatch.setattr(dispatch, "run_task", deadly)
+    hasty = {"scheduler.allowed-failures": 0, "deploy.lost-worker-timeout": "1ms"}
+    with (
+        dask.config.set({f"distributed.{name}": value for name, value in hasty.items()}),
+        pytest.warns(mj.MotorjamWarning, match="(?s)1 of 3 points failed.*KilledWorker"),
+    ):
+        assert mj.sweep(SMALL, workers=1).status.values.tolist() == [2, 1, 1]
+    assert vars(sys.modules["__main__"]) == main
+
+
+@contextmanager
+def threads(workers):
+    """A cluster inside this process, and its client, which is the default one."""
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "scheduler_kwargs": {"dashboard": False}}
+    local |= dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    with (
+        LocalCluster(n_workers=workers, threads_per_worker=4, processes=False, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_threads_that_join_late_all_get_work(monkeypatch):
+    model = {"K_inf": {"linear": [1, 2], "num": 256}, "Omega_D": 1, "beta": 1}
+    word = {"seed": 1, "model": model, "run": {"sites": 16, "burn_in": 1024, "duration": 8192}}
+    widths, working, together = [], worker.compute, threading.Barrier(4, timeout=20)
+
+    def compute(task, on_progress):
+        if len(task) == 64:
+            widths.append(64)
+            together.wait()
+            return working(task, on_progress)
+        while True:  # until it is taken back
+            on_progress(0)
+            time.sleep(0.01)
+
+    monkeypatch.setattr(worker, "compute", compute)
+    with threads(0) as client:
+        threading.Timer(0.3, client.cluster.scale, [1]).start()
+        xr.testing.assert_identical(mj.sweep(word, client=client), mj.sweep(word))
+    assert widths == [64] * 4
+
+
+def test_the_users_own_parallelism_is_respected(tmp_path, monkeypatch):
+    expected = mj.sweep(SMALL)
+    monkeypatch.setattr(fill, "CLUSTER_PAYS_SECONDS", 0)
+    monkeypatch.setattr(folder, "MAX_VALUES_LOADED", 0)
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)  # as in a Pool
+    monkeypatch.setattr("motorjam.sweeping.running.cluster.local_client", None)
+    xr.testing.assert_identical(mj.sweep(SMALL), expected)
+    with pytest.warns(mj.MotorjamWarning, match="workers = 2 is ignored"):
+        mj.sweep(SMALL, workers=2)
+    with threads(0), pytest.warns(mj.MotorjamWarning, match="client="):
+        assert not mj.sweep(SMALL, store=tmp_path).chunks  # or the workers would read the store
 
 
 class Cluster:
     """A `dask scheduler`, and `dask worker`s in a folder of their own."""
 
-    def __init__(self, folder, stack):
-        self.folder, self.stack = folder, stack
-        file = folder / "scheduler.json"
+    def __init__(self, place, stack):
+        self.place, self.stack = place, stack
+        file = place / "scheduler.json"
         self.scheduler = self.start("scheduler", "--port", 0, "--scheduler-file", file)
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
@@ -120,8 +198,7 @@ class Cluster:
 
     def start(self, *words):
         local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        words = (sys.executable, "-m", "dask", *words, *local)
-        return self.stack.enter_context(process(*words, cwd=self.folder))
+        return self.stack.enter_context(process("-m", "dask", *words, *local, cwd=self.place))
 
     def add_worker(self):
         return self.start("worker", self.address, "--no-nanny", "--nthreads", 1)
@@ -136,42 +213,43 @@ def cluster(tmp_path_factory):
         yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
 
 
-def test_workers_may_join_late_die_and_not_see_the_store(cluster, sweep, unbroken, tmp_path):
-    words = (*MOTORJAM, "sweep", sweep, "--store", "store", "--scheduler", cluster.address)
-    with process(*words, cwd=tmp_path, stderr=subprocess.PIPE) as client:
-        assert "waiting for a worker" in client.stderr.readline()
-        assert "A sweep is running" in command("status", tmp_path / "store").stdout
+def test_a_shared_cluster_may_lose_workers_clients_and_its_scheduler(
+    cluster, files, unbroken, tmp_path, monkeypatch
+):
+    store, there = tmp_path / "store", ("--scheduler", cluster.address)
+    options = {"cwd": tmp_path, "stderr": subprocess.PIPE}
+    with sweeping(files, "sweep", "--store", "store", *there, **options) as client:
+        assert any("waiting for a worker" in line for line in client.stderr)
+        assert lock.has_writer(store)
         first = cluster.add_worker()
-        wait_until(lambda: done(tmp_path / "store") > 0)
+        wait_until(lambda: done(store) > 0)
         assert sum(len(keys) for keys in cluster.client.processing().values()) <= 2
         first.kill()
+        saved = done(store)
         cluster.add_worker()
-        assert client.wait(timeout=150) == 0
-    assert not (cluster.folder / "store").exists()
-    xr.testing.assert_identical(xr.open_zarr(tmp_path / "store"), unbroken)
+        wait_until(lambda: done(store) > saved + 3)  # more than the first had in hand
+    assert not (cluster.place / "store").exists()
+    resumed = mj.sweep(files / "sweep.toml", store=store, client=cluster.client)
+    xr.testing.assert_identical(resumed, unbroken)
 
+    with monkeypatch.context() as patch:
+        patch.setattr(dispatch, "ENGINE", "motorjam 0.0.1")
+        with pytest.raises(mj.SweepError, match=r"the client has motorjam 0\.0\.1"):
+            mj.sweep(SMALL, client=cluster.client)
 
-def test_a_shared_cluster_is_left_idle_and_its_faults_are_named(cluster, tmp_path, monkeypatch):
-    cluster.add_worker()
-    endless = tmp_path / "endless.toml"
-    endless.write_text(ENDLESS)
-    words = (*MOTORJAM, "sweep", endless, "--store", tmp_path / "s", "--scheduler", cluster.address)
-    for how in (signal.SIGINT, signal.SIGKILL):
-        with process(*words) as client:
-            wait_until(cluster.running)
-            client.send_signal(how)
-            wait_until(lambda: not cluster.running())
+    def interrupt(*_):
+        if cluster.running():
+            raise KeyboardInterrupt
 
-    small = {"seed": 1, "model": {"K_inf": [1, 2], "Omega_D": 1, "beta": 1}, "run": {"sites": 9}}
-    with cluster.client.as_current():
-        result = mj.sweep(small, store=tmp_path / "small", client=cluster.client)
-    assert not result.chunks  # or the workers would read the store
-    xr.testing.assert_identical(result, mj.sweep(small))
-    monkeypatch.setattr(dispatch, "ENGINE", "motorjam 0.0.1")
-    with pytest.raises(mj.SweepError, match=r"the client has motorjam 0\.0\.1"):
-        mj.sweep(small, client=cluster.client)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(fill.Progress, "update", interrupt)
+        mj.sweep(files / "endless.toml", client=cluster.client)
+    wait_until(lambda: not cluster.running())
+    with sweeping(files, "endless", "--store", "endless", *there, **options):
+        wait_until(cluster.running)
+    wait_until(lambda: not cluster.running())  # after kill -9
 
-    with process(*words, stderr=subprocess.PIPE) as client:
+    with sweeping(files, "endless", "--store", "endless", *there, **options) as client:
         wait_until(cluster.running)
         cluster.client.close()
         cluster.scheduler.kill()

@@ -83,7 +83,7 @@ def test_a_second_run_computes_nothing_and_keeps_an_edited_copy(small, monkeypat
     copy.write_text("edited")
     (small / "figure_3.svg").unlink()
     monkeypatch.setattr(making, "local_client", None)
-    monkeypatch.setattr("motorjam.sweeping.sweep.compute", None)
+    monkeypatch.setattr("motorjam.sweeping.running.fill.compute", None)
     make(small, "3")
     assert (small / "figure_3.svg").exists()
     assert copy.read_text() == "edited"

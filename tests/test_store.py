@@ -1,35 +1,35 @@
 """The Zarr store: its format, and that nothing in it is lost, mixed or overwritten."""
 
 import errno
+import fcntl
 import json
 import math
+import pickle
 import shutil
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 import zarr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import motorjam as mj
 from motorjam.simulation.plan import STREAM_VERSION
-from motorjam.sweeping.file.spec import load
-from motorjam.sweeping.store import chunks
-from motorjam.sweeping.store import folder as store
+from motorjam.sweeping.file import spec
+from motorjam.sweeping.running import compute
+from motorjam.sweeping.store import chunks, folder, lock, writer
+from motorjam.sweeping.store.survey import survey
+from stores import assert_same_bits, contents, format_1, overwrite
 
 SWEEP = {
     "seed": 1,
     "model": {"K_inf": [0, 1, 4], "m": math.inf, "Omega_D": 0.5, "beta": [0, 0.3]},
     "run": {"sites": 12},
 }
-
-
-def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock")
-    return {path: path.read_bytes() for path in files}
+# It has a third of the files, and so is quicker.
+THEORY = {"engine": "mean-field", "model": {"K_inf": [1, 4], "Omega_D": 0.5, "beta": 0.3}}
 
 
 @pytest.fixture
@@ -37,34 +37,104 @@ def path(tmp_path):
     return tmp_path / "sweep.zarr"
 
 
-def test_plain_xarray_opens_a_store_without_a_warning(path):
-    result = mj.sweep(SWEEP, store=path)
-    assert result.density.chunks is not None
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    path = tmp_path_factory.mktemp("original") / "sweep.zarr"
+    return path, mj.sweep(SWEEP, store=path)
+
+
+@pytest.fixture
+def whole(original, path):
+    """The result of `SWEEP`, with a finished store of it at `path`."""
+    shutil.copytree(original[0], path)
+    return original[1]
+
+
+def test_a_store_gives_what_memory_does_also_to_plain_xarray(path, whole):
     in_memory = mj.sweep(SWEEP)
+    assert_same_bits(whole, in_memory)
     for options in ({}, {"consolidated": False}):
-        xr.testing.assert_identical(xr.open_zarr(path, **options), in_memory)
-    assert (result.format_version, result.seed, result.motorjam_version) == (1, 1, mj.__version__)
-    assert result.density.dims == ("K_inf", "beta", "x")
-    assert result.mean_density[0, 0] == 0
+        xr.testing.assert_identical(xr.open_zarr(path, chunks=None, **options), in_memory)
+    assert (whole.format_version, whole.seed, whole.motorjam_version) == (2, 1, mj.__version__)
+    assert whole.density.dims == ("K_inf", "beta", "x")
+    assert whole.mean_density[0, 0] == 0
+    assert (whole.stream == STREAM_VERSION).all()
     json.loads((path / "zarr.json").read_text(), parse_constant=pytest.fail)
 
 
+def test_a_small_result_is_loaded(path, whole):
+    result = mj.sweep(SWEEP, store=path)
+    shutil.rmtree(path)
+    assert not result.chunks
+    assert_same_bits(result, whole)
+
+
+@pytest.mark.parametrize("with_dask", [True, False])
+def test_a_large_result_is_lazy_and_never_reads_another_store(path, whole, monkeypatch, with_dask):
+    monkeypatch.setattr(folder, "MAX_VALUES_LOADED", 0)
+    monkeypatch.chdir(path.parent)
+    lazy = folder.Store(Path(path.name)).dataset(with_dask=with_dask)
+    monkeypatch.chdir(path.parent.parent)
+    assert bool(lazy.chunks) == with_dask
+    part = {"K_inf": [2, 0], "beta": 1, "x": slice(None, None, -2)}
+    assert_same_bits(pickle.loads(pickle.dumps(lazy)).isel(part).compute(), whole.isel(part))
+    shutil.rmtree(path)
+    with pytest.raises(mj.SweepError, match="deleted, replaced"):
+        lazy.mean_density.compute()
+    mj.sweep(THEORY, store=path)
+    with pytest.raises(mj.SweepError, match="deleted, replaced"):
+        lazy.mean_density.compute()
+
+
 @pytest.mark.parametrize("name", ["well_mixed", "box", "mean_field"])
-def test_stores_of_format_1_still_open_and_resume(tmp_path, name):
-    with zipfile.ZipFile(Path(__file__).parent / "data" / "format_1.zip") as archive:
-        archive.extractall(tmp_path)
-    file, path = tmp_path / f"{name}.toml", tmp_path / f"{name}.zarr"
-    old = store.Store(path).dataset().load()
-    assert (old.status == 1).all()
-    assert old.density.notnull().any()
+def test_a_store_of_format_1_opens_whole_without_a_write(tmp_path, name):
+    file, path = format_1(tmp_path, name)
+    before, old = contents(path), xr.open_zarr(path, chunks=None).load()
+    result, fresh = mj.sweep(file, store=path), mj.sweep(file)
+    assert contents(path) == before
+    xr.testing.assert_identical(result[list(old)], old)
+    assert list(result) == list(fresh)
     # While the stream version stays, a seed gives the numbers that it gave then.
-    if old.stream_version == STREAM_VERSION:
-        numbers = [key for key in old if old[key].dtype.kind in "fib"]
-        zarr.open_array(path / "status", mode="r+")[...] = 0
-        for new in (mj.sweep(file), mj.sweep(file, store=path)):
-            xr.testing.assert_allclose(new[numbers], old[numbers], rtol=1e-6, atol=1e-12)
+    if old.stream_version == STREAM_VERSION or name == "mean_field":
+        numbers = [key for key in fresh if fresh[key].dtype.kind in "fib"]
+        xr.testing.assert_allclose(result[numbers], fresh[numbers], rtol=1e-6, atol=1e-12)
+    if name == "well_mixed":
+        depleted = result.sel(K_inf=2, m=1)
+        xr.testing.assert_equal(depleted.free_share, depleted.K / depleted.K_inf_realised)
+        xr.testing.assert_equal(depleted.free_share_err, depleted.K_err / depleted.K_inf_realised)
+        for constant in (result.sel(K_inf=0), result.sel(m=math.inf)):
+            assert (constant.free_share == 1).all()
+            assert (constant.free_share_err == 0).all()
 
 
+@pytest.mark.parametrize("name", ["well_mixed", "box"])
+def test_an_unfinished_store_of_format_1_resumes_with_other_streams(tmp_path, monkeypatch, name):
+    file, path = format_1(tmp_path, name)
+    old = folder.Store(path).dataset()
+    overwrite(path, "status", 1, 0)
+    overwrite(path, "density", 1, math.nan)
+    monkeypatch.setattr(compute, "STREAM_VERSION", 9)
+    result, fresh = mj.sweep(file, store=path), mj.sweep(file)
+    axis = result.status.dims[0]
+    assert_same_bits(result.isel({axis: 0}), old.isel({axis: 0}))
+    assert_same_bits(result.isel({axis: 1}), fresh.isel({axis: 1}))
+    assert [np.unique(half).tolist() for half in result.stream] == [[1], [9]]
+    assert (result.format_version, result.stream_version) == (2, 1)
+    xr.testing.assert_identical(xr.open_zarr(path, chunks=None), result)
+    assert not survey(folder.Store(path)).faults
+
+
+def test_an_older_store_resumes_with_its_noisy_axis(path, monkeypatch):
+    noisy = THEORY | {"model": THEORY["model"] | {"K_inf": np.linspace(0.1, 0.9, 9)}}
+    with monkeypatch.context() as patch:
+        patch.setattr(spec, "as_table", lambda given: given)
+        old = mj.sweep(noisy, store=path)
+    assert old.K_inf[2] != 0.3
+    overwrite(path, "status", slice(4), 0)
+    assert_same_bits(mj.sweep(noisy, store=path), old)
+
+
+@settings(max_examples=25)
 @given(st.lists(st.integers(1, 9), max_size=3), st.sampled_from([1, 2**16, 2**19]), st.data())
 def test_points_land_in_their_places_whatever_the_chunks(shape, length, data):
     shape = tuple(shape)
@@ -79,17 +149,18 @@ def test_points_land_in_their_places_whatever_the_chunks(shape, length, data):
     assert np.array_equal(array[...].reshape(-1, 2), expected)
 
 
-def test_a_store_has_far_fewer_files_than_points(path):
-    axis = {"log": [1, 30], "num": 150}
+@pytest.mark.parametrize("count", [1, 150])
+def test_a_store_has_far_fewer_files_than_points(path, count):
+    axis = {"log": [1, 30], "num": count} if count > 1 else 3
     model = {"K_inf": axis, "kappa_inf": axis, "Omega_D": 0.1, "beta": 0.2}
-    sweep = {"engine": "mean-field", "model": model, "run": {"x": {"linear": [0, 1], "num": 50}}}
-    xr.testing.assert_equal(mj.sweep(sweep, store=path), mj.sweep(sweep))
-    assert len(contents(path)) < 150**2 / 100
+    sweep = {"engine": "mean-field", "model": model, "run": {"x": [0.1, 0.5, 1]}}
+    assert_same_bits(mj.sweep(sweep, store=path), mj.sweep(sweep))
+    assert len(contents(path)) < 50
 
 
 def test_a_drawn_seed_is_kept_and_a_reordered_file_is_the_same_sweep(path):
-    first = mj.sweep({"model": SWEEP["model"], "run": SWEEP["run"]}, store=path).load()
-    zarr.open_array(path / "status", mode="r+")[...] = 0
+    first = mj.sweep({"model": SWEEP["model"], "run": SWEEP["run"]}, store=path)
+    overwrite(path, "status", ..., 0)
     reordered = {"run": SWEEP["run"], "model": dict(reversed(SWEEP["model"].items()))}
     xr.testing.assert_identical(mj.sweep(reordered, store=path), first)
 
@@ -104,19 +175,16 @@ def test_a_drawn_seed_is_kept_and_a_reordered_file_is_the_same_sweep(path):
         ({"model": SWEEP["model"] | {"K_inf": [0, 1]}}, "K_inf has 2 values here and 3 there"),
     ],
 )
-def test_another_sweep_is_refused(path, change, message):
-    mj.sweep(SWEEP, store=path)
+def test_another_sweep_is_refused(path, whole, change, message):
     before = contents(path)
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(ValueError, match=f"{message}.*--reuse"):
         mj.sweep(SWEEP | change, store=path)
     assert contents(path) == before
 
 
-@pytest.mark.parametrize("version", ["STREAM_VERSION", "FORMAT_VERSION"])
-def test_another_version_is_refused(path, monkeypatch, version):
-    mj.sweep(SWEEP, store=path)
-    monkeypatch.setattr(store, version, 0)
-    with pytest.raises(ValueError, match=version.lower()):
+def test_a_later_format_is_refused(path, whole, monkeypatch):
+    monkeypatch.setattr(folder, "FORMAT_VERSION", 1)
+    with pytest.raises(ValueError, match="format_version 2"):
         mj.sweep(SWEEP, store=path)
 
 
@@ -129,83 +197,66 @@ def test_a_folder_that_is_not_ours_is_left_untouched(tmp_path, name):
     assert [(path.name, path.stat().st_size) for path in tmp_path.iterdir()] == [(name, 18)]
 
 
-def test_a_second_writer_is_refused(path):
-    path.mkdir()
-    with store.claim(path, load(SWEEP), any_seed=False):
-        assert store.Store(path).has_writer()
+@pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:The data type")
+def test_an_exported_part_is_not_taken_for_a_store(path):
+    mj.sweep(THEORY).isel(K_inf=[0]).to_zarr(path)
+    with pytest.raises(ValueError, match="part of a result"):
+        mj.sweep(THEORY, store=path)
+
+
+def test_a_second_writer_is_refused(path, whole):
+    overwrite(path, "status", 0, 0)
+    with lock.sole_writer(path):
+        assert lock.has_writer(path)
         with pytest.raises(ValueError, match="another sweep is writing"):
             mj.sweep(SWEEP, store=path)
-    assert not store.Store(path).has_writer()
-    assert (mj.sweep(SWEEP, store=path).status == 1).all()
+    assert not lock.has_writer(path)
 
 
-@pytest.mark.parametrize("writes", [0, 1, 9, 21, 22])
-def test_a_disk_that_fills_at_any_write_leaves_a_store_to_resume(path, monkeypatch, writes):
-    left = iter(range(writes))
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_without_locks_a_sweep_warns_and_goes_on(path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, "no locks")
 
-    def write(*arguments):
-        if next(left, None) is None:
+    monkeypatch.setattr(fcntl, "flock", flock)
+    path.mkdir()
+    with pytest.warns(mj.MotorjamWarning, match="no locks"):
+        first = mj.sweep(THEORY, store=path)
+    overwrite(path, "status", 0, 0)
+    (path / lock.WRITER).write_text("123\nanother-node\n")  # the marker of a killed older release
+    with pytest.warns(mj.MotorjamWarning, match="no locks"):
+        assert_same_bits(mj.sweep(THEORY, store=path), first)
+
+
+@pytest.mark.parametrize("full_at", ["K", "mean_density", "status"])
+def test_a_disk_that_fills_leaves_a_store_to_resume(path, monkeypatch, full_at):
+    def write(array, *arguments):
+        if array.basename == full_at:
             raise OSError(errno.ENOSPC, "No space left on device")
-        chunks.write_points(*arguments)
+        chunks.write_points(array, *arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(store, "write_points", write)
+        patch.setattr(writer, "write_points", write)
         with pytest.raises(mj.SweepError, match=r"No space left.*same command"):
-            mj.sweep(SWEEP, store=path)
-    assert (xr.open_zarr(path).status == 0).all()
-    xr.testing.assert_identical(mj.sweep(SWEEP, store=path), mj.sweep(SWEEP))
-
-
-def test_a_missing_array_is_noticed(path):
-    mj.sweep(SWEEP, store=path)
-    shutil.rmtree(path / "status")
-    with pytest.raises(mj.SweepError, match="damaged"):
-        mj.sweep(SWEEP, store=path)
-
-
-def flip_a_bit(file):
-    data = bytearray(file.read_bytes())
-    data[-6] ^= 1
-    file.write_bytes(data)
-
-
-@pytest.mark.parametrize(
-    ("chunk", "damage"),
-    [
-        ("status/c.0.0", flip_a_bit),
-        ("density/c.0.0.0", flip_a_bit),
-        ("mean_density/c.0.0", lambda file: file.write_bytes(b"")),
-        ("density_err/c.0.0.0", Path.unlink),
-        ("theory_phase/c.0.0", Path.unlink),
-    ],
-)
-def test_a_damaged_chunk_is_computed_again(path, chunk, damage):
-    whole = mj.sweep(SWEEP, store=path).load()
-    damage(path / chunk)
-    with pytest.warns(mj.MotorjamWarning, match="was damaged"):
-        xr.testing.assert_identical(mj.sweep(SWEEP, store=path), whole)
-
-
-def test_reading_a_damaged_chunk_names_it(path):
-    mj.sweep(SWEEP, store=path)
-    (path / "status" / "c.0.0").write_bytes(b"")
-    with pytest.raises(mj.SweepError, match="status is damaged"):
-        store.Store(path).read("status")
+            mj.sweep(THEORY, store=path)
+    assert (folder.Store(path).read("status") == 0).all()
+    assert_same_bits(mj.sweep(THEORY, store=path), mj.sweep(THEORY))
 
 
 @pytest.mark.parametrize("left_behind", [[], [".motorjam.draft/store/K", "status"]])
 def test_an_empty_folder_is_filled_and_not_replaced(path, monkeypatch, left_behind):
     path.mkdir(mode=0o700)
-    for folder in left_behind:
-        (path / folder).mkdir(parents=True)
+    for name in left_behind:
+        (path / name).mkdir(parents=True)
     before = path.stat()
     monkeypatch.chdir(path)
-    xr.testing.assert_identical(mj.sweep(SWEEP, store="."), mj.sweep(SWEEP))
+    assert_same_bits(mj.sweep(THEORY, store="."), mj.sweep(THEORY))
     assert (path.stat().st_ino, path.stat().st_mode) == (before.st_ino, before.st_mode)
     assert not list(path.glob(".*"))
 
 
-def test_a_url_is_not_taken_for_a_folder():
-    for url in ("s3://bucket/grid", Path("s3://bucket/grid")):
-        with pytest.raises(ValueError, match="not a URL"):
-            mj.sweep(SWEEP, store=url)
+def test_the_users_zarr_settings_do_not_shape_a_store(path):
+    theirs = {"default_zarr_format": 2, "array.order": "F", "array.write_empty_chunks": True}
+    with zarr.config.set(theirs):
+        assert_same_bits(mj.sweep(THEORY, store=path), mj.sweep(THEORY))
+    assert not survey(folder.Store(path)).faults

@@ -2,13 +2,39 @@
 
 import sys
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from motorjam.cli import figures, fit, one_model, plot, sweeps
-from motorjam.support.errors import InputError, MotorjamWarning
+from motorjam.cli import figures, fit, one_model, output, plot, sweeps
+from motorjam.support import checks
+from motorjam.support.errors import (
+    ConvergenceError,
+    InputError,
+    MotorjamWarning,
+    SweepError,
+    printable,
+)
 from motorjam.support.version import __version__
+
+
+def _with_checked_paths(command: Callable[..., None]) -> Callable[..., None]:
+    """Every path on the command line is read as the library reads one."""
+
+    def checked(name: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [checked(name, item) for item in value]
+        return checks.path(name, value) if isinstance(value, Path) else value
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        command(**{name: checked(name, value) for name, value in arguments.items()})
+
+    return run
+
 
 app = typer.Typer(
     add_completion=False,
@@ -25,7 +51,7 @@ for command in (
     figures.figures,
     fit.fit,
 ):
-    app.command()(command)
+    app.command()(_with_checked_paths(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -53,11 +79,12 @@ def _overview(
 
 def main() -> None:
     """Exit with 2 for bad input and 1 for work that failed, with one message and no traceback."""
+    output.spell_out_symbols()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", MotorjamWarning)
             warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
             app(prog_name="motorjam")
-    except (InputError, RuntimeError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+    except (InputError, SweepError, ConvergenceError, OSError, MemoryError) as error:
+        print(f"error: {printable(str(error)) or 'out of memory'}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,8 +1,12 @@
 """How commands hand over a result: as a summary, as JSON, as CSV or as a picture."""
 
+import codecs
+import io
 import json
 import math
 import os
+import sys
+import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +24,28 @@ Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the profil
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")
 ]
+
+
+_SPELLINGS = {"∞": "_inf", "±": "+-", "≥": ">=", "≤": "<=", "×": "x", "µ": "u", "−": "-", "⁻": "^-"}
+
+
+def spell_out_symbols() -> None:
+    """Where the output's encoding lacks a character, print kappa_inf for κ∞ instead of failing."""
+    codecs.register_error("motorjam", _spelled)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="motorjam")
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError), "these streams are only written"
+    symbol = error.object[error.start]
+    script, *_, name = unicodedata.name(symbol, "no name").split() * 2
+    if script == "GREEK":
+        return name.title() if symbol.isupper() else name.lower(), error.start + 1
+    plain = unicodedata.normalize("NFKC", symbol)  # as 2 for ²
+    plain = plain if plain.isascii() else ascii(symbol)[1:-1]
+    return _SPELLINGS.get(symbol, plain), error.start + 1
 
 
 def require_writable(path: Path | None, *, picture: bool = False) -> None:

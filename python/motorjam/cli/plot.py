@@ -40,7 +40,7 @@ def plot(
     path = out or Path(store.resolve().name).with_suffix(".png")
     output.require_writable(path, picture=True)
     wanted = dict(map(_parse_selection, select or ()))
-    sweep = Store(store.expanduser()).dataset()
+    sweep = Store(store).dataset()
     save_sweep(select_values(sweep, wanted), path, variable or ())
     print(f"Picture: {path}")
 

@@ -9,7 +9,7 @@ import typer
 
 import motorjam as mj
 from motorjam.cli import output
-from motorjam.support.errors import InputError
+from motorjam.support.errors import InputError, printable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 def sweep(
     file: Annotated[Path, typer.Argument(help="The sweep file, in TOML.")],
     store: Annotated[Path, typer.Option(metavar="DIR", help="The Zarr store to make or finish.")],
+    reuse: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Take over the points that this store has finished."),
+    ] = None,
     workers: Annotated[
         int | None, typer.Option(help="Size of the local cluster; all cores for a long simulation.")
     ] = None,
@@ -32,6 +36,7 @@ def sweep(
     \b
     Examples:
       motorjam sweep grid.toml --store grid.zarr --plot grid.png
+      motorjam sweep wider.toml --store wider.zarr --reuse grid.zarr
       motorjam sweep grid.toml --store grid.zarr --scheduler tcp://127.0.0.1:8786
     """
     if workers is not None and scheduler is not None:
@@ -46,7 +51,7 @@ def sweep(
             grid.check(spec.load(file))  # a bad file should not wait for the connection
             connection = cluster.remote_client(scheduler)
         with connection as client:
-            result = mj.sweep(file, store=store, client=client, workers=workers)
+            result = mj.sweep(file, store=store, reuse=reuse, client=client, workers=workers)
     except KeyboardInterrupt as interrupt:
         print("\nInterrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr)
         raise typer.Exit(130) from None
@@ -62,33 +67,56 @@ def sweep(
     raise typer.Exit(1 if failed else 0)
 
 
-def status(store: Annotated[Path, typer.Argument(help="A sweep's Zarr store.")]) -> None:
+def status(
+    store: Annotated[Path, typer.Argument(help="A sweep's Zarr store.")],
+    check: Annotated[
+        bool, typer.Option("--check", help="Read every file, and exit with 1 if any is damaged.")
+    ] = False,
+) -> None:
     """Tell what is done, failed and unconverged in a store, also while its sweep runs.
 
     \b
-    Example:
+    Examples:
       motorjam status grid.zarr
+      motorjam status grid.zarr --check
     """
+    if check:
+        _require_sound(store)
     _print_counts(store, with_problems=True)
+    if check:
+        print("  Every file was read, and is sound.")
+
+
+def _require_sound(path: Path) -> None:
+    from motorjam.sweeping.store.folder import Store
+    from motorjam.sweeping.store.survey import survey
+
+    found = survey(Store(path))
+    if found.faults:
+        faults = [f"{file}: {fault}" for file, fault in found.faults.items()]
+        more = [f"and {len(faults) - 10} more"] if len(faults) > 10 else []
+        print(f"Store: {path} is damaged", *faults[:10], *more, sep="\n  ")
+        print("Run its sweep again to repair it.")
+        raise typer.Exit(1)
 
 
 def _print_counts(path: Path, *, with_problems: bool) -> int:
     """Returns the number of failed points."""
     from motorjam.sweeping.store.folder import Store
+    from motorjam.sweeping.store.lock import has_writer
     from motorjam.sweeping.store.status import take_stock
 
-    store = Store(path.expanduser())
-    points, done, failed, unconverged, problems = take_stock(store)
+    points, done, failed, unconverged, problems = take_stock(Store(path))
     pending = points - done - failed
     print(f"Store: {path}")
     print(
         f"  {done} of {points} done, {pending} pending, {failed} failed, {unconverged} unconverged"
     )
     if pending:
-        running = store.has_writer()
+        running = has_writer(path)
         print("  A sweep is running." if running else "  Run the sweep again to finish it.")
     if with_problems and problems:
-        print(*problems, sep="\n")
+        print(*map(printable, problems), sep="\n")
     return failed
 
 

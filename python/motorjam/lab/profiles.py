@@ -3,7 +3,6 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from motorjam.lab import columns, headers, units
 from motorjam.lab.columns import Column, Scan
 from motorjam.lab.headers import Role
 from motorjam.lab.tables import MAX_CELLS, Table, read_labelled_table
+from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
 
@@ -37,9 +37,7 @@ def read_profile(path: str | os.PathLike[str], *, pixel_size: Any = None) -> xr.
         The intensity over `position`, in µm. Several scans lie along `scan`, padded with NaN.
         If the file gives a spread, the coordinate `error` is the standard error of the mean.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {path!r}")
-    file = Path(path).expanduser()
+    file = checks.path("path", path)
     pixel = None if pixel_size is None else units.micrometres("pixel_size", pixel_size)
     table, labels = read_labelled_table(file)
     try:

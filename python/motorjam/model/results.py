@@ -26,6 +26,7 @@ LONG_NAMES = {
     "time": "time since the burn-in, in units of 1/p",
     "occupancy": "the site holds a motor",
     "track": "x of each labelled motor",
+    "stream": "stream version of the engine that made the point",
     "status": "0 pending, 1 done, 2 failed",
     "failure": "why the point failed",
     **{f"box_{axis}": f"position in the box, as a fraction of its {axis} edge" for axis in "xyz"},
@@ -44,7 +45,14 @@ def describe(name: str) -> dict[str, str]:
     return {}
 
 
+def recorded_seed(seed: int) -> int | float | str:
+    """A seed as an exact attribute that netCDF 3, whose integers have 32 bits, can hold."""
+    return seed if seed < 2**31 else float(seed) if seed <= 2**53 else str(seed)
+
+
 def provenance(model: Model, box: Box | None = None, **settings: Any) -> dict[str, Any]:
     """The attributes of a result for one model. A box's are prefixed with `box_`."""
     geometry = {f"box_{name}": value for name, value in asdict(box).items()} if box else {}
+    if "seed" in settings:
+        settings["seed"] = recorded_seed(settings["seed"])
     return {**stated(model), **geometry, **settings, "motorjam_version": __version__}

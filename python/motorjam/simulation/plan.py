@@ -3,6 +3,7 @@
 A point's plan depends on that point alone, never on those beside it.
 """
 
+import re
 import secrets
 from typing import NamedTuple
 
@@ -45,7 +46,9 @@ class Plan(NamedTuple):
 def checked_seed(seed: object) -> int:
     """The given seed, or a fresh one."""
     if seed is None:
-        return secrets.randbits(48)  # exact in a double, so it survives any JSON reader
+        return secrets.randbits(31)  # an integer in every file format
+    if isinstance(seed, str) and re.fullmatch("[0-9]{16,19}", seed):  # from `recorded_seed`
+        seed = int(seed)
     return checks.integer("seed", seed, least=0, most=MAX_SEED)
 
 

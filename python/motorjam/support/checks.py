@@ -2,7 +2,10 @@
 
 import difflib
 import numbers
+import os
+import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -68,6 +71,17 @@ def integer(name: str, value: Any, *, least: int, most: int) -> int:
     if whole > most:
         raise InputError(f"{name} = {value}: the limit is {most:,}")
     return whole
+
+
+def path(name: str, value: Any) -> Path:
+    """`value` as a path on this machine, with `~` expanded. No other character is special."""
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise InputError(f"{name} must be a path, not {value!r}")
+    if re.match(r"\w{2,}:/", text):  # a `Path` has only one slash left
+        raise InputError(f"{name} = {text!r}: must be a path on this machine, not a URL")
+    # Unlike `Path.expanduser`, this leaves alone a name such as ~old.toml, which is no user's.
+    return Path(os.path.expanduser(text))  # noqa: PTH111
 
 
 def instance(name: str, value: Any, kind: type) -> None:

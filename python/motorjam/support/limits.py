@@ -21,3 +21,6 @@ MAX_POINTS = 100_000_000
 MAX_AXIS_LENGTH = 1_000_000
 MAX_VALUES_IN_MEMORY = 500_000_000
 """In a result that has no store to go to: 4 GB."""
+
+MAX_VALUES_LOADED = 10_000_000
+"""A stored result of up to 80 MB is loaded, and a larger one is lazy."""

@@ -12,7 +12,7 @@ QUIET_SECONDS = 2.0
 
 
 class Progress:
-    """A live bar on a terminal or in a notebook, and ever rarer lines in a log."""
+    """A live bar on a terminal, a live line in a notebook, and ever rarer lines in a log."""
 
     def __init__(self, title: str, *, enabled: bool = True) -> None:
         self._title = title
@@ -20,6 +20,7 @@ class Progress:
         self._start = monotonic()
         self._next = QUIET_SECONDS
         self._bar: bars.Progress | None = None
+        self._line = ""
 
     def __enter__(self) -> Self:
         return self
@@ -27,6 +28,8 @@ class Progress:
     def __exit__(self, *_: object) -> None:
         if self._bar:
             self._bar.stop()
+        if self._line:
+            self._overwrite("")
 
     def update(self, fraction: float, note: str = "") -> None:
         """Report the share of the work that is done."""
@@ -36,19 +39,25 @@ class Progress:
         left = elapsed * (1 - fraction) / fraction if fraction > 1e-12 else None
         estimate = "time left unknown" if left is None else f"{_clock(left)} left"
         text = ", ".join(filter(None, [f"{fraction:.0%}", estimate, note]))
-        if self._bar is None and (
-            (console := Console(stderr=True)).is_terminal or console.is_jupyter
-        ):
-            columns = (self._title, bars.BarColumn(), "{task.description}")
-            self._bar = bars.Progress(*columns, console=console, transient=True)
-            self._bar.add_task(text, total=1)
-            self._bar.start()
-        if self._bar:
+        self._next = elapsed + 0.1
+        console = self._bar.console if self._bar else Console(stderr=True)
+        if console.is_jupyter:  # where a bar would need widgets, in the kernel and in the browser
+            self._overwrite(f"{self._title}: {text}")
+        elif console.is_interactive:
+            if self._bar is None:
+                columns = (self._title, bars.BarColumn(), "{task.description}")
+                self._bar = bars.Progress(*columns, console=console, transient=True)
+                self._bar.add_task(text, total=1)
+                self._bar.start()
             self._bar.update(self._bar.task_ids[0], completed=fraction, description=text)
-            self._next = elapsed + 0.1
         else:
             print(f"{self._title}: {text}", file=sys.stderr, flush=True)
             self._next = elapsed + min(max(elapsed / 2, QUIET_SECONDS), 60)
+
+    def _overwrite(self, line: str) -> None:
+        padded = line.ljust(len(self._line))
+        print(f"\r{padded}", end="" if line else "\r", file=sys.stderr, flush=True)
+        self._line = line
 
 
 def _clock(seconds: float) -> str:

@@ -45,12 +45,17 @@ def groups(spec: Spec, wanted: NDArray[np.bool_] | None = None) -> Iterator[Grou
         if wanted is not None:
             index = index[wanted[start : start + PAGE]]
         if index.size:
-            yield from _page(spec, index)
+            yield from page(spec, index)
 
 
-def _page(spec: Spec, index: Ints) -> Iterator[Group]:
+def locate(spec: Spec, index: Ints) -> tuple[dict[str, Ints], dict[str, Any]]:
+    """Where these points lie on each axis, and all their settings."""
     places = dict(zip(spec.axes, np.unravel_index(index, spec.shape or (1,)), strict=False))
-    settings = spec.fixed | {name: spec.axes[name][place] for name, place in places.items()}
+    return places, spec.fixed | {name: spec.axes[name][place] for name, place in places.items()}
+
+
+def page(spec: Spec, index: Ints) -> Iterator[Group]:
+    places, settings = locate(spec, index)
     nominal, sites = parameters(spec, settings)
     nominal, sites = nominal.flat(index.shape), np.broadcast_to(sites, index.shape)
     replica = np.broadcast_to(settings.get("replica", 0), index.shape)
@@ -67,14 +72,23 @@ def _page(spec: Spec, index: Ints) -> Iterator[Group]:
         yield Group(index[members], process, replica[members])
 
 
+def model_names(spec: Spec) -> tuple[str, ...]:
+    """The settings that `parameters` turns into the model."""
+    if spec.in_laboratory_units:
+        from motorjam.lab.assay import NAMES  # pint is slow to load
+
+        return tuple(NAMES)
+    return tuple(TABLE)
+
+
 def parameters(spec: Spec, settings: Mapping[str, Any]) -> tuple[Parameters, Ints]:
     """The model and the sites, or 0 for none, at settings that broadcast against each other."""
+    given = {name: settings[name] for name in model_names(spec) if name in settings}
     if spec.in_laboratory_units:
-        from motorjam.lab.assay import NAMES, convert  # pint is slow to load
+        from motorjam.lab.assay import convert
 
-        converted, sites = convert({k: v for k, v in settings.items() if k in NAMES})
+        converted, sites = convert(given)
         return converted, sites * spec.has_sites
-    given = {name: settings[name] for name in TABLE if name in settings}
     return resolve(given), np.asarray(settings.get("sites", 0))
 
 

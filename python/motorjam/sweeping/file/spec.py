@@ -3,8 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,8 @@ from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
 from motorjam.support.text import read_text
 from motorjam.sweeping.file import toml
 from motorjam.sweeping.file.values import (
+    as_meant,
+    as_table,
     fixed_or_axis,
     is_list,
     plain_number,
@@ -67,17 +68,23 @@ class Spec:
         """Only the well-mixed theory can do without a lattice."""
         return self.simulated or "sites" in self.fixed or "sites" in self.axes
 
-    def differences(self, other: "Spec") -> list[str]:
-        """How `other` differs from this, in words. Layout and comments do not count."""
+    def with_seed(self, seed: int | None) -> "Spec":
+        fixed = self.fixed | {"seed": seed}
+        return replace(self, fixed={k: value for k, value in fixed.items() if value is not None})
+
+    def differences(self, other: "Spec") -> dict[str, str]:
+        """How each setting of `other` differs, in words. Layout and comments do not count."""
         mine, theirs = (
             {**spec.fixed, **{name: values.tolist() for name, values in spec.axes.items()}}
             for spec in (self, other)
         )
-        return [
-            _difference(name, mine.get(name), theirs.get(name))
+        # An older store has a dict's axes as they were given, and not as they were meant.
+        return {
+            name: _difference(name, mine.get(name), theirs.get(name))
             for name in {**mine, **theirs}
             if mine.get(name) != theirs.get(name)
-        ]
+            and as_meant(mine.get(name)) != as_meant(theirs.get(name))
+        }
 
 
 def _difference(name: str, here: Any, there: Any) -> str:
@@ -96,11 +103,12 @@ def _difference(name: str, here: Any, there: Any) -> str:
 def load(source: Source) -> Spec:
     """Read a sweep from a file or a dict. `grid.check` validates the points that it spans."""
     if isinstance(source, Mapping):
-        return _parse(source, None)
+        return _parse({key: as_table(value) for key, value in source.items()}, None)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a sweep is the path of a sweep file, or a dict, not {source!r}")
-    text = read_text(Path(source).expanduser())
+    text = read_text(checks.path("the sweep file", source))
     try:
+        toml.require_modest(text)
         given = toml.loads(text)  # first, since an error of syntax explains more
         toml.refuse_ambiguity(text)
         return _parse(given, text)

@@ -8,12 +8,35 @@ from collections.abc import Mapping
 from typing import Any
 
 from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_AXIS_LENGTH
 
 _COMMA_IN_NUMBER = re.compile(r"(?<![\w.])\d+,\d+(?![\d.])")
 _LISTS = re.compile(r"""(?i)(?:(log|linear)\s*=\s*)?\[([^]["']*)\]""")
 _POINT_IN_THOUSANDS = re.compile(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?!\w)")
 _COUNTS = re.compile(r"(?i)\b(?:sites|burn_in|duration|replicas|num)\s*=\s*(\[[^]]*|[^\n,]*)")
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""")
 _POINT_ADVICE = "write a decimal point, not a comma, and no thousands separator"
+
+
+MAX_KEYS = 100_000
+MAX_VALUES = 3 * MAX_AXIS_LENGTH
+"""In a file. Parsing takes seconds for each million, and grows as the square of a key's depth."""
+
+
+def require_modest(text: str) -> None:
+    """Refuse, by counting, a file that would take long to parse and then be refused."""
+    if text.count("\n") > MAX_VALUES:
+        raise InputError(f"the file is past the limit of {MAX_VALUES:,} lines")
+    bare = re.sub(r"#.*", "", text)
+    if sum(map(bare.count, "=[{")) > MAX_KEYS:
+        raise InputError(f"the file is past the limit of {MAX_KEYS:,} keys and lists")
+    if max(part.count(",") for part in bare.split("]", MAX_KEYS)) > MAX_AXIS_LENGTH:
+        raise InputError(f"a list is past the limit of {MAX_AXIS_LENGTH:,} values on one axis")
+    if bare.count(",") > MAX_VALUES:
+        raise InputError(f"the file is past the limit of {MAX_VALUES:,} values")
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"line {line}: a key is dotted too deeply; no sweep needs over 3 parts")
 
 
 def loads(text: str) -> dict[str, Any]:

@@ -1,10 +1,14 @@
 """Keys, numbers and axes, as people write them in a sweep file."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from motorjam.model.box import Box
+from motorjam.model.model import Model
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -16,6 +20,33 @@ _MEANINGS = {
     "Omega_D": ", the filament length over the run length; the paper's ω_D is Omega_D / sites",
     "Omega_A_inf": ", which is K_inf × Omega_D; the paper's ω_A is Omega_A / sites",
 }
+
+
+def as_table(given: Any) -> Any:
+    """An entry of a dict sweep, as a file would have it."""
+    if isinstance(given, Model | Box):
+        return asdict(given)
+    if isinstance(given, Mapping):
+        return {key: as_meant(value) for key, value in given.items()}
+    return given
+
+
+def as_meant(values: Any) -> Any:
+    """A list without the noise of arithmetic: 0.3 where `np.linspace` gives 0.30000000000000004.
+
+    A value that is close to no short decimal, such as 1/3, keeps every digit, and so can be
+    selected as it was given. Anything but a list is returned as it is.
+    """
+    if not isinstance(values, list | tuple | np.ndarray) or not is_list(values):
+        return values
+    return values if len(values) > MAX_AXIS_LENGTH else list(map(_short_decimal, values))
+
+
+def _short_decimal(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    short = float(f"{value:.8g}")
+    return short if math.isclose(short, value, rel_tol=1e-13) else value
 
 
 def table(where: str, given: Any, known: Iterable[str], notes: list[str]) -> dict[str, Any]:

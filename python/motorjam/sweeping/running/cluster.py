@@ -14,12 +14,18 @@ from motorjam.support.errors import InputError
 # Ctrl-C reaches every process of the terminal, and it is the client's job to stop the workers.
 _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
+_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    # Dask would give up for good on a worker that happens to be restarting when this runs out.
+    "distributed.deploy.lost-worker-timeout": "3650d",
+}
+
 
 @contextmanager
 def local_client(workers: int) -> Iterator[Client]:
     """A cluster of one-thread worker processes, on loopback only."""
     with (
-        dask.config.set({"distributed.worker.profile.enabled": False}),
+        dask.config.set(_SETTINGS),
         _main_module_hidden(),
         LocalCluster(
             n_workers=workers,

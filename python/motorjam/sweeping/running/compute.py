@@ -9,7 +9,7 @@ from motorjam._engine import Measurement
 from motorjam.model.process import Process
 from motorjam.model.table import STATED
 from motorjam.simulation.observables import observables
-from motorjam.simulation.plan import Plan
+from motorjam.simulation.plan import STREAM_VERSION, Plan
 from motorjam.simulation.running import complete, new_engine
 from motorjam.support.errors import ConvergenceError, SweepError
 from motorjam.sweeping.file.grid import Ints
@@ -87,5 +87,6 @@ def _simulation(task: Task, plan: Plan, on_progress: Callable[[float], None]) ->
             if name not in estimates:
                 estimates[name] = np.empty((3, len(task), found.shape[2]))
             estimates[name][:, run] = found
-    settings = {"burn_in": plan.burn_in, "duration": plan.duration}
+    stream = np.full(len(task), STREAM_VERSION, np.int8)
+    settings: Values = {"burn_in": plan.burn_in, "duration": plan.duration, "stream": stream}
     return observables(estimates, process, plan) | settings

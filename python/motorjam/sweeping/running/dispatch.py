@@ -5,9 +5,9 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from itertools import chain, count, islice
+from itertools import count, islice, starmap
 from time import monotonic
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import Client, Future, KilledWorker
 
@@ -21,47 +21,117 @@ Report = Callable[[list[Outcome], float, str], None]
 
 TASKS_PER_THREAD = 2
 
+NARROWEST_WORD, BARELY_BEGUN = 64, 0.25
+"""A task of more points, of which less than this share is done, is split for an idle thread."""
+
+
+class _Job(NamedTuple):
+    task: Task
+    cost: float
+    alone: bool = False
+    """Nothing else of this sweep is on the cluster with it."""
+
+    def halves(self) -> list["_Job"]:
+        return [_Job(half, self.cost / 2) for half in self.task.halves()]
+
 
 def dispatch(client: Client, tasks: Iterator[tuple[Task, float]], report: Report) -> None:
     """Run all tasks, calling `report` several times a second. On any exit none is left running."""
-    # Unique, since a key that the scheduler already knows would return another client's result.
-    topic = f"motorjam-{uuid.uuid4().hex}"
-    keys = (f"{topic}-{number}" for number in count())
-    flying: dict[Future[Any], tuple[Task, float]] = {}
-    landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-    fractions: dict[str, float] = {}
-    finished, threads, counted = 0.0, 0, 0.0
-
-    client.subscribe_topic(topic, lambda event: fractions.update([event[1]]))
+    jobs = _Jobs(client, starmap(_Job, tasks))
+    threads, most_threads, counted = 0, 0, 0.0
     try:
         while True:
             if monotonic() > counted + (1 if threads else 0.1):
                 threads, counted = thread_count(client), monotonic()
-            room = TASKS_PER_THREAD * max(threads, 1) - len(flying)
-            for task, cost in islice(tasks, max(room, 0)):
-                future = client.submit(run_task, task, ENGINE, topic, key=next(keys))
-                flying[future] = task, cost
-                future.add_done_callback(landed.put)
-            if not flying:
+            if threads > most_threads:
+                most_threads = threads
+                jobs.split_for(threads)
+            # With no worker yet, the tasks tell an adaptive cluster to start one.
+            jobs.submit(TASKS_PER_THREAD * max(threads, 1))
+            if not jobs.flying:
                 return
-
-            outcomes: list[Outcome] = []
-            with suppress(queue.Empty):
-                future = landed.get(timeout=0.2)
-                task, cost = flying.pop(future)
-                fractions.pop(str(future.key), None)
-                outcomes = _collect(future, task)
-                if outcomes:
-                    finished += cost
-                else:
-                    halves = task.halves() if len(task) > 1 else [task]
-                    tasks = chain([(half, cost / len(halves)) for half in halves], tasks)
-            begun = sum(cost * fractions.get(str(f.key), 0) for f, (_, cost) in flying.items())
-            report(outcomes, finished + begun, "" if threads else "waiting for a worker to join")
+            outcomes = jobs.collect()
+            report(outcomes, jobs.spent(), "" if threads else "waiting for a worker to join")
     finally:
         with suppress(Exception):  # the scheduler may be gone
-            client.cancel(list(flying))
-            client.unsubscribe_topic(topic)
+            client.cancel(list(jobs.flying))
+            client.unsubscribe_topic(jobs.topic)
+
+
+class _Jobs:
+    """The work of one sweep: not yet cut, waiting, on the cluster, or suspected of killing it."""
+
+    def __init__(self, client: Client, uncut: Iterator[_Job]) -> None:
+        self._client, self._uncut = client, uncut
+        # Unique, since a key that the scheduler knows would return another client's result.
+        self.topic = f"motorjam-{uuid.uuid4().hex}"
+        self._keys = (f"{self.topic}-{number}" for number in count())
+        self._waiting: list[_Job] = []
+        self._suspects: list[_Job] = []
+        self.flying: dict[Future[Any], _Job] = {}
+        self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._fractions: dict[object, float] = {}
+        self._finished = 0.0
+        client.subscribe_topic(self.topic, lambda event: self._fractions.update([event[1]]))
+
+    def spent(self) -> float:
+        """The cost of all work done so far."""
+        begun = (job.cost * self._fractions.get(f.key, 0) for f, job in self.flying.items())
+        return self._finished + sum(begun)
+
+    def submit(self, most: int) -> None:
+        """Keep up to `most` jobs on the cluster. Suspects come last, one at a time."""
+        while len(self.flying) < most:
+            job = self._waiting.pop() if self._waiting else next(self._uncut, None)
+            if job is None:
+                if self.flying or not self._suspects:
+                    return
+                job = self._suspects.pop()
+            key = next(self._keys)
+            future = self._client.submit(run_task, job.task, ENGINE, self.topic, key=key)
+            self.flying[future] = job
+            future.add_done_callback(self._landed.put)
+
+    def split_for(self, threads: int) -> None:
+        """Halve the widest jobs until every thread has one: they were cut for a smaller cluster."""
+        self._waiting += islice(self._uncut, max(threads - len(self._waiting), 0))
+        while len(self._waiting) + len(self.flying) < threads:
+            self._waiting.sort(key=lambda job: len(job.task))
+            widest = len(self._waiting[-1].task) if self._waiting else 0
+            for future, job in self.flying.items():
+                wider = len(job.task) > max(widest, NARROWEST_WORD)
+                if wider and self._fractions.get(future.key, 0) < BARELY_BEGUN:
+                    self._waiting.append(self.flying.pop(future))
+                    future.cancel()
+                    break
+            else:
+                if widest <= NARROWEST_WORD:
+                    return
+            self._waiting += self._waiting.pop().halves()
+
+    def collect(self) -> list[Outcome]:
+        """The outcomes of a job that ends within a moment, if any does."""
+        try:
+            future = self._landed.get(timeout=0.2)
+            job = self.flying.pop(future)
+        except (queue.Empty, KeyError):  # or it was taken back
+            return []
+        self._fractions.pop(future.key, None)
+        try:
+            outcomes = _result(future)
+        except KilledWorker:
+            # Dask blames every task that a dead worker had been given, so only a point that dies
+            # alone is guilty.
+            if not job.alone:
+                if len(job.task) > 1:
+                    self._waiting += job.halves()
+                else:
+                    self._suspects.append(job._replace(alone=True))
+                return []
+            reason = "KilledWorker: each worker that ran this point died, perhaps out of memory"
+            outcomes = [failure(job.task, reason)]
+        self._finished += job.cost
+        return outcomes
 
 
 def thread_count(client: Client) -> int:
@@ -71,14 +141,10 @@ def thread_count(client: Client) -> int:
         raise _lost(error) from error
 
 
-def _collect(future: "Future[Any]", task: Task) -> list[Outcome]:
-    """The task's outcomes, or none if it should be tried again in halves."""
+def _result(future: "Future[Any]") -> list[Outcome]:
     try:
         return future.result()
-    except KilledWorker:
-        reason = "KilledWorker: each worker that ran this point died, perhaps out of memory"
-        return [failure(task, reason)] if len(task) == 1 else []
-    except SweepError:
+    except (KilledWorker, SweepError):
         raise
     except (CancelledError, OSError) as error:
         raise _lost(error) from error

@@ -1,6 +1,7 @@
 """Zarr chunks that each hold a run of consecutive points."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,11 @@ import zarr
 from numpy.typing import NDArray
 
 from motorjam.sweeping.file.grid import PAGE, Ints, partition
+
+Region = tuple[slice, ...]
+
+COMPUTED_NAN = np.copysign(np.nan, -1)
+"""How a NaN is stored when it is a result. Its sign tells it from a value that was never saved."""
 
 
 def chunk_shape(grid: tuple[int, ...], tail: tuple[int, ...]) -> tuple[int, ...]:
@@ -23,17 +29,35 @@ def chunk_shape(grid: tuple[int, ...], tail: tuple[int, ...]) -> tuple[int, ...]
     return (*reversed(chunks), *tail)
 
 
+def regions(array: "zarr.Array[Any]") -> Iterator[tuple[str, Region]]:
+    """The name of each chunk's file, and what it holds."""
+    for numbers in np.ndindex(array.cdata_shape):
+        yield array.metadata.encode_chunk_key(numbers), _region(numbers, array.chunks)
+
+
+def places(
+    grid: tuple[int, ...], chunks: tuple[int, ...], index: Ints
+) -> Iterator[tuple[Region, tuple[Any, ...], Ints]]:
+    """For each chunk with points of `index`: its region, and their places in it and in `index`."""
+    if not grid:
+        yield (), (None,), np.zeros(len(index), np.int64)  # indexing by None adds the axis
+        return
+    sizes = chunks[: len(grid)]
+    numbers, inside = np.divmod(np.unravel_index(index, grid), np.array(sizes)[:, None])
+    for members in partition(*numbers):
+        yield _region(numbers[:, members[0]].tolist(), sizes), tuple(inside[:, members]), members
+
+
 def write_points(array: "zarr.Array[Any]", axes: int, index: Ints, rows: NDArray[Any]) -> None:
     """Set the points `index`, counted in C order over the first `axes` axes."""
-    if axes == 0:
-        array[...] = rows[0]
-        return
     filled = tuple(slice(width) for width in rows.shape[1:])  # a short lattice leaves padding
-    sizes = np.array(array.chunks[:axes])[:, None]
-    numbers, places = np.divmod(np.unravel_index(index, array.shape[:axes]), sizes)
-    for members in partition(*numbers):
-        starts = numbers[:, members[0]] * sizes[:, 0]
-        region = tuple(slice(int(a), int(a + n)) for a, n in zip(starts, sizes[:, 0], strict=True))
-        block = np.array(array[region])
-        block[(*places[:, members], *filled)] = rows[members]
+    if rows.dtype.kind == "f":
+        rows = np.where(np.isnan(rows), COMPUTED_NAN, rows)
+    for region, inside, members in places(array.shape[:axes], array.chunks, index):
+        block = np.array(array[region], object if rows.dtype.kind in "UO" else None)
+        block[(*inside, *filled)] = rows[members]
         array[region] = block
+
+
+def _region(numbers: tuple[int, ...] | list[int], sizes: tuple[int, ...]) -> Region:
+    return tuple(slice(n * size, (n + 1) * size) for n, size in zip(numbers, sizes, strict=True))

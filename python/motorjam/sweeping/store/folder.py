@@ -1,153 +1,129 @@
-"""The Zarr store of a sweep: claiming it, and writing it so that nothing is lost.
-
-The client is the only writer. A point's `status` is written after its data, so whatever stops a
-run, a point that reads as done is whole.
-"""
+"""Reading a Zarr store. Nothing here writes to it."""
 
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from time import monotonic
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
 import zarr
-from filelock import FileLock, Timeout
 from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
+from zarr.storage import LocalStore
 
-from motorjam.simulation.plan import STREAM_VERSION
-from motorjam.support.errors import InputError, SweepError, warn
-from motorjam.sweeping.file.spec import Spec, from_text
-from motorjam.sweeping.running.compute import Outcome
-from motorjam.sweeping.store.chunks import write_points
-from motorjam.sweeping.store.creation import create_if_vacant
-from motorjam.sweeping.store.layout import FAILED, FORMAT_VERSION, PENDING, lay_out
-from motorjam.sweeping.store.repair import UNREADABLE, survey
+from motorjam.model.results import recorded_seed
+from motorjam.support.errors import InputError, SweepError
+from motorjam.support.limits import MAX_VALUES_LOADED
+from motorjam.sweeping.file.grid import Ints
+from motorjam.sweeping.file.spec import from_text
+from motorjam.sweeping.store import format_1
+from motorjam.sweeping.store.chunks import Region, chunk_shape, places
+from motorjam.sweeping.store.layout import FORMAT_VERSION, Layout, dtype, lay_out
+from motorjam.sweeping.store.memory import as_dataset
 
-FLUSH_SECONDS = 1.0
-FLUSH_BYTES = 2**25
+UNREADABLE = (ValueError, RuntimeError)
+"""What Zarr raises for a chunk whose checksum does not match, or that is cut short."""
 
 
 class Store:
-    """An existing store. Only `claim` may give one that is written to."""
+    """An existing store. `like` spares the work of laying out its sweep, if it is that one."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.attrs = _our_attrs(path)
-        spec = from_text(self.attrs["sweep_file"])
-        seed = {"seed": self.attrs["seed"]} if "seed" in self.attrs else {}
-        self.spec = replace(spec, fixed=spec.fixed | seed)
-        self._open("r")
-        self._held: list[Outcome] = []
-        self._flushed = monotonic()
+    def __init__(self, path: Path, like: Layout | None = None) -> None:
+        attrs = _our_attrs(path)
+        self.path = path.absolute()  # a lazy result outlives a change of directory
+        self._identity = self._identify()
+        if like is None or like.spec.text != attrs["sweep_file"]:
+            like = lay_out(from_text(attrs["sweep_file"]))
+        self.spec = like.spec.with_seed(int(attrs["seed"]) if "seed" in attrs else None)
+        if "seed" in attrs:
+            attrs["seed"] = recorded_seed(int(attrs["seed"]))
+        self.layout = replace(like, spec=self.spec, attrs=attrs)
+        self.is_format_1 = attrs["format_version"] == 1
+        # Each array is described twice, and this reads the group's copy.
+        group = zarr.open_group(LocalStore(self.path, read_only=True), mode="r", zarr_format=3)
+        self.arrays = dict(group.arrays())
+        for name in self.layout.variables.keys() & self.arrays.keys():
+            if self.arrays[name].shape != self.layout.shape + self.layout.tail(name):
+                raise InputError(f"{path} is a part of a result, saved by xarray, and not a store")
 
     def dataset(self, *, with_dask: bool = True) -> xr.Dataset:
-        """The result, read lazily. Without Dask, only this process ever reads it."""
-        return xr.open_zarr(self.path) if with_dask else xr.open_zarr(self.path, chunks=None)
+        """The result, loaded if it is small. Without Dask, only this process reads a lazy one."""
+        layout = self.layout
+        if self.spec.size * layout.values_per_point <= MAX_VALUES_LOADED:
+            return as_dataset(layout, {name: self.block(name) for name in layout.variables})
+        lazy = {name: indexing.LazilyIndexedArray(_Lazy(self, name)) for name in layout.variables}
+        result = as_dataset(layout, lazy)
+        for name in layout.variables if with_dask else ():
+            variable = result.variables[name]
+            chunks = dict(zip(variable.dims, self._chunks(name), strict=True))
+            result[name] = variable.chunk(chunks)
+        return result
 
     def read(self, name: str) -> NDArray[Any]:
         """A scalar variable at all points, flat."""
-        with self._damage(name):
-            return np.ravel(self._arrays[name][...])
+        return self.block(name).ravel()
 
-    def has_writer(self) -> bool:
-        try:
-            with _lock(self.path).acquire(timeout=0):
-                return False
-        except OSError as error:  # or the store is read-only to us, and we cannot tell
-            return isinstance(error, Timeout)
+    def points(self, name: str, index: Ints) -> NDArray[Any]:
+        """A variable with these points along its first axis."""
+        rows = np.empty((len(index), *self.layout.tail(name)), dtype(name))
+        for region, inside, members in places(self.layout.shape, self._chunks(name), index):
+            rows[members] = self.block(name, region)[inside]
+        return rows
 
-    def add(self, outcomes: list[Outcome]) -> None:
-        """Take finished work, and save what has waited long enough. Call it often."""
-        self._held += outcomes
-        size = sum(array.nbytes for _, values in self._held for array in values.values())
-        if size > FLUSH_BYTES or monotonic() > self._flushed + FLUSH_SECONDS:
-            self.flush()
-
-    def flush(self) -> None:
-        names = {name for _, values in self._held for name in values} & self._arrays.keys()
-        for name in sorted(names, key=lambda name: (name == "status", name == "mean_density")):
-            parts = [(index, values[name]) for index, values in self._held if name in values]
-            for tail in {rows.shape[1:] for _, rows in parts}:  # one for each number of sites
-                alike = [part for part in parts if part[1].shape[1:] == tail]
-                index, rows = map(np.concatenate, zip(*alike, strict=True))
-                with _disk(self.path), self._damage(name):
-                    write_points(self._arrays[name], len(self.spec.axes), index, rows)
-        self._held, self._flushed = [], monotonic()
-
-    def _open(self, mode: Literal["r", "r+"]) -> None:
-        variables = lay_out(self.spec).variables
-        arrays = zarr.open_group(self.path, mode=mode).arrays()
-        self._arrays = {name: array for name, array in arrays if name in variables}
-        # Zarr would read a missing array as all NaN, from the consolidated metadata.
-        for name in self._arrays:
-            if not (self.path / name / "zarr.json").exists():
-                raise SweepError(f"{self.path} is damaged: its array {name} is missing")
-
-    def _prepare_to_write(self) -> None:
-        self._open("r+")
-        for stray in self.path.glob("*/*.partial"):  # chunks that a killed writer had begun
-            stray.unlink()
-        lost, unreadable = survey(self.path, self._arrays)
-        for file in unreadable:
-            file.unlink()
-        again = np.flatnonzero(lost | (self.read("status") == FAILED))
-        if again.size:
-            blank = {"failure": np.full(again.size, ""), "status": np.full(again.size, PENDING)}
-            self._held.append(Outcome(again, blank))
-            self.flush()
-        if lost.any() or unreadable:
-            warn(f"{self.path} was damaged; the points that it lost are computed again")
-
-    @contextmanager
-    def _damage(self, name: str) -> Iterator[None]:
-        try:
-            yield
-        except UNREADABLE as error:
+    def block(self, name: str, region: Region = ()) -> NDArray[Any]:
+        """Part of a variable, as a sweep in memory holds it. Every value is read through here."""
+        if self._identify() != self._identity:
             raise SweepError(
-                f"{self.path / name} is damaged ({str(error)[:100]}); run its sweep again to "
-                "repair it"
-            ) from error
+                f"{self.path} was deleted, replaced or is out of reach, and this result is too "
+                "large to have been loaded; call .load() on what must outlive its store"
+            )
+        if self.is_format_1 and name in format_1.ADDED:
+            return format_1.derive(self, name, region)
+        with naming_damage(self.path / name):
+            if name not in self.arrays or not (self.path / name).is_dir():
+                raise ValueError("it is missing")
+            found = np.asarray(self.arrays[name][region])
+        if found.dtype.kind == "f":
+            return np.where(np.isnan(found), np.nan, found)  # without the sign of `COMPUTED_NAN`
+        return found.astype(object if found.dtype.kind == "T" else found.dtype).astype(dtype(name))
+
+    def _chunks(self, name: str) -> tuple[int, ...]:
+        return chunk_shape(self.layout.shape, self.layout.tail(name))
+
+    def _identify(self) -> tuple[int, int] | None:
+        try:
+            found = (self.path / "zarr.json").stat()
+        except OSError:
+            return None
+        return found.st_ino, found.st_mtime_ns
+
+
+class _Lazy(BackendArray):
+    def __init__(self, store: Store, name: str) -> None:
+        self._store, self._name = store, name
+        self.shape, self.dtype = store.layout.shape + store.layout.tail(name), dtype(name)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, self._read
+        )
+
+    def _read(self, region: Region) -> NDArray[Any]:
+        return self._store.block(self._name, region)
 
 
 @contextmanager
-def claim(path: Path, spec: Spec, *, any_seed: bool) -> Iterator[Store]:
-    """Create the store of `spec`, or reopen it, as its only writer. On any exit, work is saved.
-
-    With `any_seed`, the seed in `spec` was drawn, and gives way to that of an existing store.
-    """
-    with _disk(path):
-        create_if_vacant(path, spec)
-    store = Store(path)
-    _require_same_sweep(store, spec, any_seed)
-    lock = _lock(path)
-    with _disk(path):
-        try:
-            lock.acquire(timeout=0.5)  # `has_writer` holds it for a moment
-        except Timeout:
-            raise InputError(f"another sweep is writing to {path}: wait, or stop it") from None
+def naming_damage(array: Path) -> Iterator[None]:
     try:
-        with _disk(path):
-            store._prepare_to_write()
-        try:
-            yield store
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(
-                f"Finished points are saved in {path}; run the same command to resume."
-            )
-            raise
-        finally:
-            store.flush()
-    finally:
-        lock.release()
-
-
-def _lock(path: Path) -> FileLock:
-    # The system drops the lock when its holder dies. Inside an array's folder Zarr overlooks it.
-    return FileLock(path / "status" / "writer.lock")
+        yield
+    except UNREADABLE as error:
+        raise SweepError(
+            f"{array} is damaged ({str(error)[:100]}); run its sweep again to repair it"
+        ) from error
 
 
 def _our_attrs(path: Path) -> dict[str, Any]:
@@ -155,44 +131,20 @@ def _our_attrs(path: Path) -> dict[str, Any]:
         raise InputError(f"there is no store at {path}")
     try:
         attrs = json.loads((path / "zarr.json").read_text(encoding="utf-8"))["attributes"]
-        version, _ = attrs["format_version"], attrs["motorjam_version"]
+        version, maker, _ = attrs["format_version"], attrs["motorjam_version"], attrs["sweep_file"]
     except PermissionError:
         raise InputError(f"cannot read {path}: permission denied") from None
     except (OSError, ValueError, KeyError, TypeError):
+        if all((path / name / "zarr.json").exists() for name in ("status", "failure")):
+            raise InputError(
+                f"{path} is damaged: its zarr.json, which says what sweep it holds, is lost or "
+                "unreadable. Restore that file from a copy, or delete the store and run the sweep "
+                "again"
+            ) from None
         raise InputError(f"{path} is not a motorjam store, and was left untouched") from None
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{path} has format_version {version} and this motorjam reads {FORMAT_VERSION}; "
-            f"it was written by motorjam {attrs['motorjam_version']}"
+            f"{path} has format_version {version} and this motorjam reads up to {FORMAT_VERSION}; "
+            f"it was written by motorjam {maker}"
         )
     return attrs
-
-
-def _require_same_sweep(store: Store, spec: Spec, any_seed: bool) -> None:
-    if any_seed or not spec.simulated:
-        kept = {name: value for name, value in spec.fixed.items() if name != "seed"}
-        seed = {name: value for name, value in store.spec.fixed.items() if name == "seed"}
-        spec = replace(spec, fixed=kept | seed)
-    differences = spec.differences(store.spec)
-    streams = store.attrs["stream_version"]
-    if spec.simulated and streams != STREAM_VERSION:
-        differences.append(
-            f"the engines' stream_version is {STREAM_VERSION} here and {streams} there "
-            f"(motorjam {store.attrs['motorjam_version']})"
-        )
-    if differences:
-        raise InputError(
-            f"{store.path} holds another sweep, and was left untouched: "
-            f"{'; '.join(differences)}. Choose another store"
-        )
-
-
-@contextmanager
-def _disk(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise SweepError(
-            f"cannot write to {path}: {error.strerror or error}. Anything saved so far is intact; "
-            "once there is room and permission, the same command goes on from there"
-        ) from error

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from motorjam.model.box import NAMES as BOX_NAMES
 from motorjam.model.process import site_positions
-from motorjam.model.results import describe
+from motorjam.model.results import describe, recorded_seed
 from motorjam.model.table import STATED
 from motorjam.simulation.observables import BIN_CENTRES, PROFILE_DIMS, SCALARS
 from motorjam.simulation.plan import STREAM_VERSION
@@ -18,13 +18,15 @@ from motorjam.support.limits import MAX_VALUES_IN_MEMORY
 from motorjam.support.version import __version__
 from motorjam.sweeping.file.grid import parameters
 from motorjam.sweeping.file.spec import Spec, box_label
+from motorjam.theory.filament import PHASES
 from motorjam.theory.variables import SCALARS as THEORY
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PENDING, DONE, FAILED = 0, 1, 2
 
 _FILLS = {
     "status": np.int8(PENDING),
+    "stream": np.int8(0),
     "converged": False,
     **dict.fromkeys(("phase", "theory_phase", "failure"), ""),
 }
@@ -38,12 +40,19 @@ class Coordinate(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    dims: tuple[str, ...]
-    shape: tuple[int, ...]
+    spec: Spec
     variables: dict[str, tuple[str, ...]]
-    """Each has the grid's dimensions and then these, of which there is at most one."""
+    """Each has the grid's dimensions and then these."""
     coords: dict[str, Coordinate]
     attrs: dict[str, Any]
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(self.spec.axes)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.spec.shape
 
     def tail(self, name: str) -> tuple[int, ...]:
         """The shape of a variable at one point."""
@@ -59,6 +68,13 @@ def fill_value(name: str) -> Any:
     return _FILLS.get(name, math.nan)
 
 
+def dtype(name: str) -> np.dtype[Any]:
+    """A variable's type in a result. xarray's verbs fail on the strings that Zarr gives."""
+    if name == "failure":
+        return np.dtype(object)
+    return np.asarray(PHASES if name.endswith("phase") else fill_value(name)).dtype
+
+
 def lay_out(spec: Spec) -> Layout:
     """The result of `spec`, which must have its seed if it is simulated."""
     coords = _axes(spec)
@@ -69,7 +85,8 @@ def lay_out(spec: Spec) -> Layout:
             sizes = spec.axes["box"] if "box" in spec.axes else [spec.fixed["size"]]
             measured += ["K_local", *(f"concentration_{a}" for a in "xyz"[: max(map(len, sizes))])]
         names = [name + suffix for name in measured for suffix in ("", "_err")]
-        names += ["converged", "burn_in", "duration", *(f"theory_{name}" for name in THEORY)]
+        names += ["converged", "burn_in", "duration", "stream"]
+        names += [f"theory_{name}" for name in THEORY]
     else:
         names = list(THEORY)
         if "x" in spec.fixed:
@@ -87,7 +104,7 @@ def lay_out(spec: Spec) -> Layout:
         variables[name] = (dim,) if dim else ()
         if dim and dim not in coords:
             coords[dim] = Coordinate((dim,), BIN_CENTRES, describe(dim))
-    return Layout(tuple(spec.axes), spec.shape, variables, coords, _attrs(spec))
+    return Layout(spec, variables, coords, _attrs(spec))
 
 
 def _axes(spec: Spec) -> dict[str, Coordinate]:
@@ -112,14 +129,17 @@ def _positions(spec: Spec) -> dict[str, Coordinate]:
     varying = tuple(name for name in spec.axes if name in setters)
     settings = spec.fixed | {name: values[0] for name, values in spec.axes.items()}
     settings |= dict(zip(varying, np.ix_(*(spec.axes[name] for name in varying)), strict=True))
+    lattices = math.prod(len(spec.axes[name]) for name in varying)
+    ends = np.ix_(*([spec.axes[name].min(), spec.axes[name].max()] for name in varying))
+    longest = int(parameters(spec, settings | dict(zip(varying, ends, strict=True)))[1].max())
+    if lattices * longest > MAX_VALUES_IN_MEMORY:
+        raise InputError(
+            f"{lattices} lattices of up to {longest} sites are past the limit of "
+            f"{MAX_VALUES_IN_MEMORY:,} positions; split the sweep"
+        )
     sites = parameters(spec, settings)[1]
     if not varying:
         return {"x": Coordinate(("x",), site_positions(sites.item()), describe("x"))}
-    if sites.size * int(sites.max()) > MAX_VALUES_IN_MEMORY:
-        raise InputError(
-            f"{sites.size} lattices of up to {sites.max()} sites are past the limit of "
-            f"{MAX_VALUES_IN_MEMORY:,} positions; split the sweep"
-        )
     site = np.arange(1, sites.max() + 1)
     x = np.where(site <= sites[..., None], site / sites[..., None], np.nan)
     return {
@@ -135,6 +155,8 @@ def _attrs(spec: Spec) -> dict[str, Any]:
         # JSON has no infinity, which m may be.
         attrs[key] = "inf" if value == math.inf else list(value) if name == "size" else value
     attrs.pop("x", None)
+    if "seed" in attrs:
+        attrs["seed"] = recorded_seed(spec.fixed["seed"])
     return attrs | {
         "sweep_file": spec.text,
         "motorjam_version": __version__,
