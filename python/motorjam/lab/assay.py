@@ -174,7 +174,7 @@ class Assay:
                 converted[name] = (old.dims, old.values * factor, attrs)
                 converted = converted.rename({name: name.replace(stem, new)})
         shares = {k: v for k, v in result.variables.items() if str(k).startswith("free_share")}
-        return converted.assign(shares).assign_attrs(assay=repr(self))
+        return converted.assign(shares).assign_attrs(assay=repr(self), length_um=given["length"])
 
     @property
     def _magnitudes(self) -> dict[str, float]:

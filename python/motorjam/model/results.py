@@ -1,5 +1,6 @@
 """What the variables and attributes of a result are called, and what they mean."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -56,3 +57,8 @@ def provenance(model: Model, box: Box | None = None, **settings: Any) -> dict[st
     if "seed" in settings:
         settings["seed"] = recorded_seed(settings["seed"])
     return {**stated(model), **geometry, **settings, "motorjam_version": __version__}
+
+
+def witness(values: Mapping[str, Any]) -> dict[str, Any]:
+    """An attribute that ties the others to these values, so a plot can tell a joined result."""
+    return {"mean_density": values["mean_density"][0].tolist()}

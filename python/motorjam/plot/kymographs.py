@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from motorjam.plot import slicing, style
+from motorjam.support.errors import InputError
 
 LABEL_COLOUR = "#D55E00"
 """Vermilion, from the palette of the phases."""
@@ -19,10 +20,11 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
         crowd: Show all motors in grey behind the labelled ones.
     """
     slicing.require_result(film, "track", "motorjam.kymograph")
-    ax = style.axes(ax)
     x, time = film["position" if "position" in film.coords else "x"], film["time"]
-    length = 1.0 if x.name == "x" else float(x[1] - x[0]) * film.attrs["sites"]
-    site, frame = length / film.attrs["sites"], float(np.ptp(time.values)) / max(time.size - 1, 1)
+    if film["occupancy"].ndim != 2 or not x.ndim == time.ndim == 1:
+        raise InputError("a kymograph takes one film, over time and x")
+    site, frame = _step(x, float(x[0])), _step(time, 1)
+    ax = style.axes(ax)
     left, right = float(x[0]) - site / 2, float(x[-1]) + site / 2
     start, end = float(time[0]) - frame / 2, float(time[-1]) + frame / 2
     if crowd:
@@ -39,3 +41,11 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
         ax.plot(film["track"].values, time.values, color=LABEL_COLOUR, linewidth=0.9)
     ax.set(xlim=(left, right), ylim=(end, start), xlabel=style.label(x), ylabel=style.label(time))
     return ax
+
+
+def _step(axis: xr.DataArray, if_single: float) -> float:
+    """The size of the image's pixels along this axis."""
+    steps = np.diff(axis) if axis.size > 1 else np.array([if_single])
+    if not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+        raise InputError(f"a kymograph needs even steps in {axis.name}: draw each film in turn")
+    return float(steps[0])

@@ -13,6 +13,7 @@ from motorjam.model.model import parameters_of
 from motorjam.model.process import DEFAULT_SITES, site_positions
 from motorjam.plot import recall, slicing, style
 from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
 
 TIP_SITES = 12
 MOST_VERTICES = 2000
@@ -79,17 +80,29 @@ def _curve(point: xr.Dataset) -> _Curve:
         last_site = solution["end_current"].item() / exit_rate
     measured = None
     if "density_err" in point:
-        mean, error = slicing.estimate(point, "density")
-        assert error is not None
-        # Among lattices of several lengths, a short one is padded.
-        measured = mean.values[: x.size], error.values[: x.size]
+        measured = _measured(point, x.size)
     return _Curve(x, density, start, last_site, solution["phase"].item(), measured)
+
+
+def _measured(point: xr.Dataset, sites: int) -> tuple[Floats, Floats]:
+    """The density on every site, and its error. Beside longer lattices it is padded with NaN."""
+    mean, error = slicing.estimate(point, "density")
+    assert error is not None
+    known = mean.notnull().values
+    if not known.any():
+        return np.full(sites, np.nan), np.full(sites, np.nan)
+    if mean.ndim != 1 or known.sum() != sites:
+        raise InputError(f"a profile needs all {sites} sites: draw it whole, and use ax.set_xlim")
+    order = np.argsort(mean[mean.dims[0]].values[known])
+    return mean.values[known][order], error.values[known][order]
 
 
 def _position(result: xr.Dataset) -> tuple[str, float]:
     """The label of the horizontal axis, and the filament's length on it."""
     if "position" in result.coords:  # from `Assay.to_lab`
-        return style.label(result["position"]), float(result["position"].max())
+        return style.label(result["position"]), result.attrs.get(
+            "length_um", float(result["position"].max())
+        )
     return style.label("x"), 1.0
 
 

@@ -1,5 +1,6 @@
 """The model behind a result, recalled so that a picture can show theory between its points."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,42 @@ from motorjam.theory.well_mixed import stationary
 WHOLE = ("sites", "protofilaments")
 """Axes that have no values between their own."""
 
+_sweep = lru_cache(maxsize=1)(from_text)
+
+
+def require_own(result: xr.Dataset) -> None:
+    """Require values that belong to the attributes, from which all theory is drawn.
+
+    `xr.concat` and its like keep the attributes of the first result that they are given.
+    """
+    if "sweep_file" not in result.attrs:
+        for name in {*NAMES, "sites", "mean_density"} & result.attrs.keys() & set(result.variables):
+            if result[name].size > np.size(result.attrs[name]):
+                raise _joined()
+            _require_among(result[name], result.attrs[name])
+        return
+    spec, values = _sweep(result.attrs["sweep_file"]), result["mean_density"]
+    if "status" in result and set(result["status"].dims) - {*spec.fixed, *spec.axes, "replica"}:
+        raise _joined()
+    if not has_box(result):  # whose theory is slow, and is checked where it is drawn
+        done = np.argwhere(values.notnull().values)
+        for place in done[:: max(len(done) // 4, 1)].tolist() + done[-1:].tolist():
+            theory(result.isel(dict(zip(values.dims, place, strict=True))), 1)
+
+
+def _require_among(values: xr.DataArray, known: ArrayLike) -> None:
+    found = np.asarray(values, dtype=float).reshape(-1, 1)
+    if not (np.isnan(found) | np.isclose(found, np.ravel(known), rtol=1e-5)).any(axis=1).all():
+        raise _joined()
+
+
+def _joined() -> InputError:
+    return InputError(
+        "these values are not those of the model in the attributes, as happens when results are "
+        "joined with xr.concat, so the theory would be wrong. Draw each result in turn, with ax= "
+        "for one picture, or make them with one sweep"
+    )
+
 
 def has_box(result: xr.Dataset) -> bool:
     return "box_size" in result.attrs or "box" in result.coords
@@ -34,10 +71,9 @@ def parameters(result: xr.Dataset, **instead: ArrayLike) -> tuple[Parameters, gr
         given = {name: result.attrs[name] for name in NAMES if name in result.attrs}
         return resolve(given), np.asarray(result.attrs.get("sites", 0))
     # The sweep file knows a point that has not been computed, too.
-    spec = from_text(result.attrs["sweep_file"])
-    chosen = {
-        name: _chosen(result, name) for name in spec.axes.keys() - {"replica", "box", *instead}
-    }
+    spec = _sweep(result.attrs["sweep_file"])
+    varying = spec.axes.keys() | (spec.fixed.keys() & result.coords.keys())  # as in joined sweeps
+    chosen = {name: _chosen(result, name) for name in varying - {"replica", "box", "x", *instead}}
     return grid.parameters(spec, spec.fixed | chosen | instead)
 
 
@@ -66,7 +102,13 @@ def setting(point: xr.Dataset) -> tuple[Model, int | None, Box | None]:
 def theory(point: xr.Dataset, x: ArrayLike) -> xr.Dataset:
     """The mean-field solution that belongs beside one point."""
     model, sites, box = setting(point)
-    return solve(model, x=x, sites=sites, box=box)
+    solution = solve(model, x=x, sites=sites, box=box)
+    if "sweep_file" in point.attrs:
+        prefix = "theory_" if _sweep(point.attrs["sweep_file"]).simulated else ""
+        for name in ("mean_density", "free_share"):
+            if prefix + name in point:
+                _require_among(point[prefix + name], solution[name])
+    return solution
 
 
 def _box(point: xr.Dataset) -> Box:
@@ -75,7 +117,7 @@ def _box(point: xr.Dataset) -> Box:
     }
     if "size" not in given:
         given["size"] = [float(edge) for edge in _chosen(point, "box").split("x")]
-    return Box(**{name: given.get(name) or _chosen(point, name) for name in boxes.NAMES})
+    return Box(**given, **{name: _chosen(point, name) for name in boxes.NAMES if name not in given})
 
 
 def _chosen(result: xr.Dataset, axis: str) -> Any:

@@ -40,6 +40,8 @@ def concentration(result: xr.Dataset, ax: Axes | None = None, *, along: str = "x
             continue
         mean, error = slicing.estimate(point, f"concentration_{along}")
         assert error is not None
+        if not mean.ndim:
+            raise InputError(f"the result has one value of box_{along}, and so no profile")
         place, band = (mean[f"box_{along}"] - 0.5) * box.size[edge], style.SIGMAS * error
         ax.fill_between(place, mean - band, mean + band, color=colour, alpha=0.3, linewidth=0)
         ax.plot(place, mean, color=colour, linewidth=1.8, label=name)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from motorjam.plot import recall
 from motorjam.plot.style import number
 from motorjam.support import checks
 from motorjam.support.errors import InputError
@@ -42,6 +43,7 @@ def sweep_axes(result: xr.Dataset) -> list[str]:
 
 def squeezed(result: xr.Dataset, *, least: int = 0, most: int) -> tuple[xr.Dataset, list[str]]:
     """`result` without its axes of one value, and the others, if there are as many as wanted."""
+    recall.require_own(result)
     axes = sweep_axes(result)
     if not least <= len(axes) <= most:
         wanted = most if least == most else f"{least} to {most}"
@@ -105,6 +107,14 @@ def estimate(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray 
 
     What only theory gives comes from theory, and a phase comes as its place in `PHASES`.
     """
+    # A store of format 1 has no free share when xarray opens it.
+    if name == "free_share" and not {name, f"theory_{name}"} & set(result):
+        supply = (
+            result["K_inf_realised"] if "K_inf_realised" in result else xr.DataArray(result.K_inf)
+        )
+        supply, (K, error) = supply.where(supply > 0), estimate(result, "K")
+        supply = supply.mean("replica") if "replica" in supply.dims else supply
+        return (K / supply).rename(name), None if error is None else error / supply
     if name == "depletion":
         share, error = estimate(result, "free_share")
         return share.rename(name), error

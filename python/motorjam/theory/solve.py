@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from motorjam.model.box import Box
 from motorjam.model.model import Model, parameters_of
 from motorjam.model.process import DEFAULT_SITES, Process, site_count, warn_of_rounding
-from motorjam.model.results import describe, provenance
+from motorjam.model.results import describe, provenance, witness
 from motorjam.support.errors import warn
 from motorjam.theory.inputs import positions
 from motorjam.theory.variables import doubt, variables
@@ -39,5 +39,5 @@ def solve(
     return xr.Dataset(
         {name: (("x",) * (v.ndim - 1), v[0], describe(name)) for name, v in values.items()},
         coords={"x": ("x", x, describe("x"))},
-        attrs=provenance(model, box, **({"sites": sites} if sites else {})),
+        attrs=provenance(model, box, **({"sites": sites} if sites else {})) | witness(values),
     )
