@@ -3,7 +3,7 @@ BIN := .venv/bin
 BUILT := .venv/built
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: run test lint build bench validate clean
+.PHONY: run test lint build bench validate floors clean
 
 run: $(BUILT)
 	$(BIN)/motorjam sweep sweeps/phase_diagram.toml --store out/phase_diagram.zarr \
@@ -25,6 +25,13 @@ bench: $(BUILT)
 
 validate: $(BUILT)
 	PYTHONPATH=tests $(BIN)/python -m validation $(ONLY)
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows.
+floors: $(BUILT)
+	$(BIN)/python -m venv --clear target/floors
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > target/floors/pins.txt
+	target/floors/bin/pip install --quiet --requirement target/floors/pins.txt '.[dev]'
+	OPENBLAS_NUM_THREADS=1 target/floors/bin/pytest -q -n 2 --dist loadfile
 
 build: $(BUILT)
 

@@ -1,7 +1,7 @@
 import sys
 from importlib import import_module
 
-CHECKS = ("brownian", "coverage", "defaults", "theory_in_box", "captions", "fits")
+CHECKS = ("brownian", "coverage", "defaults", "theory_in_box", "captions", "fits", "damage")
 
 chosen = sys.argv[1:] or CHECKS
 if unknown := set(chosen) - set(CHECKS):

@@ -1,0 +1,38 @@
+"""Every file and folder of a store is lost, emptied and cut short in turn."""
+
+import shutil
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import motorjam as mj
+from motorjam.sweeping.store.folder import Store
+from motorjam.sweeping.store.survey import survey
+from stores import format_1
+from test_damage import harms, mend_each
+
+
+def run():
+    with TemporaryDirectory() as name, warnings.catch_warnings(action="ignore"):
+        folder = Path(name)
+        file, store = format_1(folder, "box")[0], folder / "new.zarr"
+        mj.sweep(file, store=store)
+        cases = _cases(store)
+        mend_each(file, store, cases)
+        print(f"A new store of boxes: {len(cases)} harms, each found and mended.", flush=True)
+
+        file, store = format_1(folder, "box")
+        cases = _cases(store)
+        for harm, path in cases:
+            harm(path)
+            assert survey(Store(store)).faults, path
+            assert (mj.sweep(file, store=store).status == 1).all()
+            assert not survey(Store(store)).faults, path
+            shutil.rmtree(store)  # the repair has upgraded it
+            format_1(folder, "box")
+        print(f"A store of format 1: {len(cases)} harms, each found and mended.")
+    return True
+
+
+def _cases(store):
+    return list(harms(store, sorted(path.name for path in store.iterdir() if path.is_dir())))
