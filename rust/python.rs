@@ -10,6 +10,7 @@ use pyo3::types::PyDict;
 
 use crate::brownian::Geometry;
 use crate::engine::Engine;
+use crate::lanes::{Course, Instructions, Schedule};
 use crate::measurement::{Measure, Measurement};
 use crate::rates::{Point, Rates};
 use crate::streams::Seed;
@@ -101,6 +102,52 @@ impl PyEngine {
     }
 }
 
+fn instructions(portable: bool) -> Instructions {
+    if portable { Instructions::Portable } else { Instructions::Best }
+}
+
+#[pyclass(name = "Replicas")]
+struct PyReplicas(Box<dyn Course>);
+
+#[pymethods]
+impl PyReplicas {
+    #[new]
+    #[pyo3(signature = (point, sites, seed, replica, lanes, *, portable=false))]
+    fn new(
+        py: Python<'_>,
+        point: Point,
+        sites: usize,
+        seed: u64,
+        replica: u64,
+        lanes: usize,
+        portable: bool,
+    ) -> PyResult<Self> {
+        let (rates, seed) = (Rates::new(&point, sites)?, Seed { seed, replica });
+        Ok(Self(detached(py, || lanes::course(rates, lanes, seed, instructions(portable)))??))
+    }
+
+    fn advance(&mut self, py: Python<'_>, span: f64) -> PyResult<()> {
+        self.0.start_leg(span)?;
+        while !detached(py, || self.0.run(SLICE))? {
+            py.check_signals()?;
+        }
+        Ok(())
+    }
+
+    fn measure(&self, burn_in: f64, duration: f64, stride: f64) -> PyResult<PyMeasurement> {
+        Ok(PyMeasurement(self.0.measure(Schedule { burn_in, duration, stride })?))
+    }
+
+    #[getter]
+    fn free_motors(&self) -> f64 {
+        self.0.free_motors()
+    }
+
+    fn occupancy<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(detached(py, || self.0.density())?.into_pyarray(py))
+    }
+}
+
 #[pyclass(name = "Measurement")]
 struct PyMeasurement(Box<dyn Measure>);
 
@@ -120,8 +167,10 @@ impl PyMeasurement {
         let points: Vec<_> =
             points.iter().map(|p| Rates::new(p, sites)).collect::<Result<_, _>>()?;
         let (tries, burn_in, duration) = schedule;
-        let schedule = lanes::Schedule { tries, burn_in, duration };
-        let build = || lanes::measure(&points, Seed { seed, replica }, schedule, portable);
+        let (seed, schedule) =
+            (Seed { seed, replica }, Schedule { burn_in, duration, stride: 1.0 });
+        let build =
+            || lanes::measure_points(&points, tries, seed, schedule, instructions(portable));
         Ok(Self(detached(py, build)??))
     }
 
@@ -157,7 +206,7 @@ impl PyMeasurement {
 #[pymodule]
 mod _engine {
     #[pymodule_export]
-    use super::{PyEngine, PyMeasurement};
+    use super::{PyEngine, PyMeasurement, PyReplicas};
 
     #[pymodule_export]
     const BINS: usize = crate::measurement::BINS;

@@ -19,6 +19,10 @@ pub enum Purpose {
     LaneTries = 4,
     /// The key with which one lane scrambles those numbers.
     LaneKey = 5,
+    /// The steps of staggered lanes, what settles their ties, and how many steps a time holds.
+    StaggeredSteps = 6,
+    StaggeredTies = 7,
+    StaggeredClock = 8,
 }
 
 /// The user's seed, and which of its independent replicas this is.

@@ -5,13 +5,21 @@ import time
 
 import numpy as np
 
-from motorjam._engine import Engine, Measurement
+import motorjam as mj
+from motorjam._engine import Engine, Measurement, Replicas
 from motorjam.model.model import parameters_of
 from motorjam.model.process import Process
 from motorjam.simulation.observables import with_pool
 from motorjam.simulation.running import complete
 
 ENGINES = ("alone", "lanes")
+POOLS = [
+    mj.Model(K_inf=2, m=1, Omega_D=0.8, beta=0.3, alpha_inf=0.4),
+    mj.Model(K_inf=2, m=1, Omega_D=1, beta=1.5, excluded_volume=0.4, alpha_inf=2.5),
+    mj.Model(Omega_D=0, m=1, beta=0.4, alpha_inf=0.7),
+    mj.Model(K_inf=0.7, Omega_D=3, beta=4),
+]
+"""Each kind of rate and of pool, with whole motors on any number of sites."""
 
 
 def process(model, sites, box=None):
@@ -24,9 +32,11 @@ def point(model, sites):
 
 
 def measure(engine, model, sites, burn_in, duration, seed, box=None):
-    """Run a chosen engine, whatever a sweep would pick. By name: (means, errors)."""
+    """Run a chosen engine, or that number of staggered lanes. By name: (means, errors)."""
     rates = point(model, sites)
-    if engine == "lanes":
+    if isinstance(engine, int):
+        run = Replicas(rates, sites, seed, 0, engine).measure(burn_in, duration, 1)
+    elif engine == "lanes":
         tries = math.ceil(max(rates["Omega_A_inf"], 4 * model.Omega_D, 1))
         run = Measurement.of_lanes([rates], sites, seed, 0, (tries, burn_in, duration))
     else:

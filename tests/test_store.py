@@ -94,9 +94,9 @@ def test_a_store_of_format_1_opens_whole_without_a_write(tmp_path, name):
     assert contents(path) == before
     xr.testing.assert_identical(result[list(old)], old)
     assert list(result) == list(fresh)
-    # While the stream version stays, a seed gives the numbers that it gave then.
-    if old.stream_version == STREAM_VERSION or name == "mean_field":
-        numbers = [key for key in fresh if fresh[key].dtype.kind in "fib"]
+    # Only the streams of lanes have changed since, and `test_streams.py` holds those.
+    if name != "well_mixed":
+        numbers = [key for key in fresh if fresh[key].dtype.kind in "fib" and key != "stream"]
         xr.testing.assert_allclose(result[numbers], fresh[numbers], rtol=1e-6, atol=1e-12)
     if name == "well_mixed":
         depleted = result.sel(K_inf=2, m=1)

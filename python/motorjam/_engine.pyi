@@ -39,6 +39,28 @@ class Engine:
     def positions(self) -> NDArray[np.float64]: ...
 
 @final
+class Replicas:
+    """From 2 to 256 replicas of one point in staggered lanes, read as their mean."""
+
+    def __init__(
+        self,
+        point: dict[str, float],
+        sites: int,
+        seed: int,
+        replica: int,
+        lanes: int,
+        *,
+        portable: bool = False,
+    ) -> None: ...
+    def advance(self, span: float) -> None: ...
+    def measure(self, burn_in: float, duration: float, stride: float) -> Measurement:
+        """The stride is the longest time between two snapshots."""
+
+    @property
+    def free_motors(self) -> float: ...
+    def occupancy(self) -> NDArray[np.float64]: ...
+
+@final
 class Measurement:
     """Stationary averages of one point, or of many in lanes."""
 
@@ -58,7 +80,7 @@ class Measurement:
         """Work for some milliseconds without the GIL. True once the measurement is complete."""
 
     def extend(self, duration: float) -> None:
-        """Start a fresh measurement where a complete one of a single point ended."""
+        """Start a fresh measurement where a complete one ended."""
 
     @property
     def progress(self) -> float: ...

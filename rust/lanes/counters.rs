@@ -32,10 +32,8 @@ impl<W: Word> Counters<W> {
         let mut carry = snapshot;
         for Level { sum, waiting } in merging.iter_mut() {
             for ((sum, waiting), &carry) in sum.iter_mut().zip(waiting.iter_mut()).zip(carry) {
-                let (old, partner) = (*sum, *waiting);
-                let (odd, both) = (old.zip(carry, |a, b| a ^ b), old.zip(carry, |a, b| a & b));
-                *sum = odd.zip(partner, |a, b| a ^ b);
-                *waiting = odd.zip(partner, |a, b| a & b).zip(both, |a, b| a | b);
+                let (odd, both) = (*sum ^ carry, *sum & carry);
+                (*sum, *waiting) = (odd ^ *waiting, odd & *waiting | both);
             }
             carry = waiting;
         }
@@ -45,19 +43,17 @@ impl<W: Word> Counters<W> {
         }
     }
 
-    /// The counts at one site, for the 64 lanes of one limb.
+    /// The counts are the sum of these planes, each times two to the power that comes with it.
     #[inline(always)]
-    pub fn read(&self, site: usize, limb: usize) -> [u64; 64] {
-        let mut counts = [0; 64];
-        for (l, level) in self.levels.iter().enumerate().rev() {
-            let is_waiting = (self.snapshots >> l) & 1;
-            let sum = level.sum[site].limbs()[limb];
-            let waiting = level.waiting[site].limbs()[limb] * is_waiting;
-            for (lane, count) in counts.iter_mut().enumerate() {
-                *count = 2 * *count + ((sum >> lane) & 1) + ((waiting >> lane) & 1);
-            }
-        }
-        counts
+    pub fn planes(&self) -> impl Iterator<Item = (usize, &[W])> {
+        let levels = self.levels.iter().enumerate();
+        let waiting = levels.clone().filter(|(l, _)| (self.snapshots >> l) & 1 == 1);
+        let sums = levels.map(|(l, level)| (l, &level.sum[..]));
+        sums.chain(waiting.map(|(l, level)| (l, &level.waiting[..])))
+    }
+
+    pub fn snapshots(&self) -> u64 {
+        self.snapshots
     }
 
     pub fn clear(&mut self) {
@@ -84,7 +80,8 @@ mod tests {
                 word.limbs_mut().fill_with(|| stream.next_u64());
                 counters.add(&[word]);
                 (0..128).for_each(|lane| expected[lane] += word.bit(lane));
-                assert_eq!([counters.read(0, 0), counters.read(0, 1)].concat(), expected);
+                let count = |lane| counters.planes().map(|(l, p)| p[0].bit(lane) << l).sum::<u64>();
+                assert_eq!(std::array::from_fn(count), expected);
             }
             counters.clear();
         }

@@ -1,30 +1,66 @@
 //! One site of many filaments: bit j says whether it is occupied in lane j.
 
 use std::array;
+use std::ops::{BitAnd, BitOr, BitXor, Not};
 
-pub trait Word: Copy + Default + Send + Sync + 'static {
-    const LANES: usize;
+pub trait Word:
+    Copy
+    + Default
+    + Send
+    + Sync
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+    + Not<Output = Self>
+    + 'static
+{
+    const LIMBS: usize;
+    const LANES: usize = 64 * Self::LIMBS;
+    const FULL: Self;
 
     fn limbs(&self) -> &[u64];
     fn limbs_mut(&mut self) -> &mut [u64];
-    /// Apply a bitwise function of two words.
-    fn zip(self, other: Self, bitwise: impl Fn(u64, u64) -> u64) -> Self;
 
     #[inline(always)]
     fn bit(&self, lane: usize) -> u64 {
         (self.limbs()[lane % Self::LANES / 64] >> (lane % 64)) & 1
     }
+
+    /// Flip a lane if `bit` is 1.
+    #[inline(always)]
+    fn flip(&mut self, lane: usize, bit: u64) {
+        self.limbs_mut()[lane % Self::LANES / 64] ^= bit << (lane % 64);
+    }
+
+    #[inline(always)]
+    fn count(&self) -> u64 {
+        self.limbs().iter().map(|limb| u64::from(limb.count_ones())).sum()
+    }
+}
+
+macro_rules! bitwise {
+    ($name:ident, $operator:ident, $method:ident) => {
+        impl $operator for $name {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(array::from_fn(|limb| self.0[limb].$method(other.0[limb])))
+            }
+        }
+    };
 }
 
 macro_rules! word {
     ($name:ident, $limbs:literal, $bytes:literal) => {
         /// Aligned to its size, so that it never straddles two cache lines.
         #[derive(Clone, Copy, Default)]
-        #[repr(align($bytes))]
+        #[repr(C, align($bytes))]
         pub struct $name([u64; $limbs]);
 
         impl Word for $name {
-            const LANES: usize = 64 * $limbs;
+            const LIMBS: usize = $limbs;
+            const FULL: Self = Self([!0; $limbs]);
 
             #[inline(always)]
             fn limbs(&self) -> &[u64] {
@@ -35,12 +71,20 @@ macro_rules! word {
             fn limbs_mut(&mut self) -> &mut [u64] {
                 &mut self.0
             }
+        }
+
+        impl Not for $name {
+            type Output = Self;
 
             #[inline(always)]
-            fn zip(self, other: Self, bitwise: impl Fn(u64, u64) -> u64) -> Self {
-                Self(array::from_fn(|limb| bitwise(self.0[limb], other.0[limb])))
+            fn not(self) -> Self {
+                self ^ Self::FULL
             }
         }
+
+        bitwise!($name, BitAnd, bitand);
+        bitwise!($name, BitOr, bitor);
+        bitwise!($name, BitXor, bitxor);
     };
 }
 

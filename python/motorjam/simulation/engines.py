@@ -1,13 +1,15 @@
 """What each engine can run, and at what cost.
 
-The costs are rough, in seconds per unit of time. They size the tasks and weigh the progress, and
-no result depends on them.
+The costs are rough, in seconds. They size the tasks, weigh the progress and choose the engine for
+replicas, so a change to them may give a seed other numbers.
 """
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam._engine import BLOCKS
+from motorjam._engine import BLOCKS, MAX_LANES
 from motorjam.model.process import Process
 from motorjam.simulation.timescales import Pace
 from motorjam.support import checks
@@ -17,7 +19,13 @@ from motorjam.support.limits import MAX_BOX_MOTORS
 MAX_LANE_SITES = 2**17
 """Beyond this a word of lanes and its statistics take too much memory."""
 
-HOP, EXCHANGE, RING, LANE_ATTEMPT, LANE_TRY = 20e-9, 80e-9, 10e-9, 8e-9, 600e-9
+MAX_RING = 2**18
+"""The words that staggered lanes may take, for their sites or for their tries."""
+
+SETUP, HOP, EXCHANGE, RING = 2e-4, 20e-9, 80e-9, 10e-9
+LANE_ATTEMPT, LANE_TRY = 6e-9, 300e-9
+# For each word of a ring of staggered lanes: a step, a snapshot, and reading all blocks.
+STEP, SNAPSHOT, READING = 10e-9, 4e-9, 12e-6
 
 
 def require_runnable(process: Process) -> None:
@@ -32,8 +40,17 @@ def require_runnable(process: Process) -> None:
         )
 
 
+def lanes_can_run(process: Process) -> bool:
+    """Lanes know one filament with equal hop rates on a well-mixed pool, and nothing else."""
+    return process.box is None and process.sites <= MAX_LANE_SITES
+
+
+def setup_cost(process: Process) -> float:
+    return SETUP * (1 + process.sites / 1000)
+
+
 def cost_alone(process: Process, pace: Pace) -> Floats:
-    """Of the event-driven engine, which runs every process."""
+    """Of the event-driven engine, which runs every process, per unit of time."""
     cost = HOP * pace.hops * process.sites + EXCHANGE * 2 * pace.flux
     # A free motor in a box takes about one step per hop time, with skips.
     return cost + RING * process.motors if process.box else cost
@@ -46,10 +63,10 @@ def lane_tries(process: Process) -> Floats:
 
 
 def suit_lanes(process: Process, pace: Pace, duration: Floats) -> NDArray[np.bool_]:
-    """Whether lanes can run each point, and gain by it."""
+    """Whether each point can share a word with other points, and gains by it."""
     p, sites = process.p, process.sites
     return (
-        (process.box is None and sites <= MAX_LANE_SITES)
+        lanes_can_run(process)
         # A word costs the same however few lanes are in use. It is kept from points whose hops
         # would be few among its attempts and tries.
         & (pace.hops > 0.01)
@@ -62,5 +79,24 @@ def suit_lanes(process: Process, pace: Pace, duration: Floats) -> NDArray[np.boo
 
 
 def cost_of_lanes(process: Process) -> Floats:
-    """Of a whole word."""
+    """Of a whole word of points, per unit of time."""
     return LANE_ATTEMPT * process.sites + LANE_TRY * lane_tries(process)
+
+
+def stride(process: Process, pace: Pace, longest: float) -> float:
+    """A time between snapshots of staggered lanes that is short against all but the hops."""
+    fastest = max(process.p.alpha_inf.item(), process.p.beta.item(), 4 * pace.exchange.item(), 2)
+    return min(longest, max(pace.relaxation.item() / 16, 1)) * 2 / fastest
+
+
+def cost_of_replicas(process: Process, lanes: int, time: float, stride: float) -> float:
+    """Of a word of staggered lanes for `time`. It is infinite if they cannot run the point."""
+    p = process.p
+    # A lane's tries each take a word, which the other lanes can use for their sites.
+    rates = np.maximum(p.Omega_A_inf, p.Omega_D), p.beta, p.alpha_inf
+    ring = max(lanes * np.ceil(rates).sum(), lanes * math.ceil(process.sites / (lanes - 1)))
+    if not lanes_can_run(process) or ring > MAX_RING:
+        return math.inf
+    width = max(lanes, 64) / MAX_LANES
+    step = STEP * (1 + width) / 2 + SNAPSHOT * width / stride
+    return ring * (step * time + READING * width * (stride < math.inf)) + setup_cost(process)

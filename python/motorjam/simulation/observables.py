@@ -27,8 +27,19 @@ MAX_BLOCK_CORRELATION = 0.8
 """A run of the default length passes this by chance about once in 10⁵."""
 
 
-def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str, NDArray[Any]]:
-    """Every simulated variable, with the points along its first axis."""
+def dims_of(name: str) -> tuple[str, ...]:
+    """Those of a variable at one point and time."""
+    dim = PROFILE_DIMS.get(name.removesuffix("_err"))
+    return (dim,) if dim else ()
+
+
+def with_errors(
+    estimates: Estimates, process: Process, *, noisy: bool = False
+) -> dict[str, NDArray[Any]]:
+    """What is measured, and its errors. The first axis is over points, or over times.
+
+    A `noisy` profile is a mean of few snapshots, any site of which may reach ½ by chance.
+    """
     values: dict[str, NDArray[Any]] = {}
     for name, (mean, error, *_) in with_pool(estimates, process).items():
         pick = 0 if name in SCALARS else slice(None)
@@ -37,9 +48,13 @@ def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str,
     # The jam's error is a quarter of how far its end moves across the two-sigma band of the
     # profile, which needs no slope of noisy data.
     density, band = values["density"], 2 * values["density_err"]
-    least, middle, most = (_jam_length(density + k * band, process.p) for k in (-1, 0, 1))
-    values["jam_length"], values["jam_length_err"] = middle, (most - least) / 4
+    least, middle, most = (_jam_length(density + k * band, process.p, noisy) for k in (-1, 0, 1))
+    return values | {"jam_length": middle, "jam_length_err": (most - least) / 4}
 
+
+def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str, NDArray[Any]]:
+    """Every stationary variable, with the points along its first axis."""
+    values = with_errors(estimates, process)
     # Theory says how slow the slowest mode should be; the blocks catch what it does not foresee.
     values["converged"] = (
         (plan.burn_in >= plan.needed_burn_in)
@@ -82,13 +97,15 @@ def _round_up(time: float) -> float:
     return float(np.ceil(time / step) * step)
 
 
-def _jam_length(density: Floats, p: Parameters) -> Floats:
+def _jam_length(density: Floats, p: Parameters, noisy: bool) -> Floats:
     jammed, sites = density >= 0.5, density.shape[1]
     from_first = np.where(jammed.any(axis=1), 1 - (jammed.argmax(axis=1) + 1) / sites, 0.0)
-    if p.as_in_paper.all():
+    if p.as_in_paper.all() and not noisy:
         return from_first
     # A strong entry is dense at once, so here the jam is the stretch up to the tip that holds
     # the most motors above the density of maximal current.
     excess = np.cumsum(density[:, ::-1] - 0.5, axis=1)
     fullest = np.where(excess.max(axis=1) > 0, (excess.argmax(axis=1) + 1) / sites, 0.0)
+    if noisy:  # the same start, counted as for the paper's model
+        from_first = np.maximum(np.rint(fullest * sites) - 1, 0) / sites
     return np.where(p.as_in_paper, from_first, fullest)

@@ -8,23 +8,25 @@ import secrets
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from motorjam._engine import BLOCKS
 from motorjam.model.process import Process
 from motorjam.simulation import engines, timescales
 from motorjam.support import checks
 from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_SEED, MAX_TIME
 
-STREAM_VERSION = 1
+STREAM_VERSION = 2
 """Raise it with any change, here or in Rust, that gives a seed other numbers."""
 
 # In slowest times: the least that counts as converged, and the default.
 NEEDED_BURN_IN, DEFAULT_BURN_IN = 4, 12
 NEEDED_DURATION, DEFAULT_DURATION = 32, 128
 
-SETUP_SECONDS = 2e-4
+MOST_DURATIONS_IN_A_WORD = 16
+"""A point that needs more of them for its precision is better off with lanes of its own."""
 
 
 class Plan(NamedTuple):
@@ -38,6 +40,8 @@ class Plan(NamedTuple):
     """The lane engine's attachment tries per unit time, or 0 for a point that runs alone."""
     cost: Floats
     """In seconds; for lanes, that of the whole word."""
+
+    default_burn_in: NDArray[np.bool_]
 
     def take(self, which: ArrayLike) -> "Plan":
         return Plan(*(column[np.asarray(which)] for column in self))
@@ -59,10 +63,27 @@ def checked_time(name: str, value: object) -> float | None:
     return checks.number(name, value, positive=name == "duration", most=MAX_TIME)
 
 
+def checked_precision(precision: object, duration: object) -> float | None:
+    if precision is None:
+        return None
+    precision = checks.number("precision", precision, positive=True)
+    if duration is not None:
+        raise InputError("duration and precision both say when to stop: give one of them")
+    return precision
+
+
 def make_plan(
-    process: Process, burn_in: float | None, duration: float | None, *, allow_lanes: bool
+    process: Process,
+    burn_in: float | None,
+    duration: float | None,
+    precision: float | None = None,
+    *,
+    allow_lanes: bool,
 ) -> Plan:
-    """Plan the points. The times that are None get their defaults."""
+    """Plan the points. The times that are None get their defaults.
+
+    With `precision` the duration is that of a first round, and the cost is a guess at all rounds.
+    """
     engines.require_runnable(process)
     pace = timescales.pace(process)
     # The floor gives a short filament, which is cheap, small errors too.
@@ -70,10 +91,17 @@ def make_plan(
     burn_ins = _given_or_default(burn_in, DEFAULT_BURN_IN, slowest)
     durations = _given_or_default(duration, DEFAULT_DURATION, np.maximum(slowest, pace.renewal))
 
+    variance = 2 * pace.relaxation * pace.variance / durations
+    rounds = np.clip(variance / precision**2, 1, MAX_TIME) if precision else np.ones_like(variance)
+
     in_lanes = allow_lanes & engines.suit_lanes(process, pace, durations)
+    in_lanes &= rounds <= MOST_DURATIONS_IN_A_WORD
     burn_ins = np.where(in_lanes, np.ceil(burn_ins), burn_ins)
     durations = np.where(in_lanes, np.ceil(durations / BLOCKS) * BLOCKS, durations)
     cost = np.where(in_lanes, engines.cost_of_lanes(process), engines.cost_alone(process, pace))
+    if engines.lanes_can_run(process):
+        # Replicas in lanes do the work of about a hundred runs for the cost of one.
+        rounds = np.where(in_lanes, rounds, np.minimum(rounds, 4 + rounds / 100))
     # The filament's time counts twice: a wall's rare excursions skew the density that they reach.
     sampling = np.maximum(pace.relaxation + pace.wander, pace.renewal)
     return Plan(
@@ -82,8 +110,25 @@ def make_plan(
         needed_burn_in=NEEDED_BURN_IN * pace.relaxation,
         needed_duration=NEEDED_DURATION * sampling,
         tries=np.where(in_lanes, engines.lane_tries(process), 0),
-        cost=cost * (burn_ins + durations) + SETUP_SECONDS * (1 + process.sites / 1000),
+        cost=cost * (burn_ins + rounds * durations) + engines.setup_cost(process),
+        default_burn_in=np.full(cost.shape, burn_in is None),
     )
+
+
+def for_replicas(plan: Plan, replicas: int) -> Plan:
+    """The plan for each of many replicas, which all start with the same bias.
+
+    That bias falls as exp(−burn_in/τ)/duration, and the error of their mean as the root of
+    replicas × duration. The burn-in grows to keep the one as far below the other as in one run.
+    """
+    if replicas == 1:
+        return plan
+    slowest = plan.needed_burn_in / NEEDED_BURN_IN
+    sharper = replicas * plan.needed_duration / np.maximum(plan.duration, slowest)
+    needed = plan.needed_burn_in + slowest * np.log(np.maximum(sharper, 1)) / 2
+    ample = np.clip(np.ceil(needed + plan.needed_burn_in), plan.burn_in, MAX_TIME)
+    burn_in = np.where(plan.default_burn_in, ample, plan.burn_in)
+    return plan._replace(burn_in=burn_in, needed_burn_in=needed)
 
 
 def _given_or_default(given: float | None, factor: float, time: Floats) -> Floats:

@@ -18,22 +18,22 @@ def new_engine(process: Process, seed: int, *, replica: int = 0, labelled: bool 
     return Engine(point, process.sites, seed, replica, geometry, labelled=labelled)
 
 
-def complete(
-    measurement: Measurement,
-    on_progress: Callable[[float], None],
-    part: tuple[float, float] = (0, 1),
-) -> Estimates:
-    """Run to the end. Between slices Python sees Ctrl-C, and `on_progress` may raise to stop.
-
-    If this is part of a larger job, `part` is the share done before it, and its own.
-    """
+def complete(measurement: Measurement, on_progress: Callable[[float], None]) -> Estimates:
+    """Run to the end. Between slices Python sees Ctrl-C, and `on_progress` may raise to stop."""
     while not measurement.run_slice():
-        on_progress(part[0] + part[1] * measurement.progress)
+        on_progress(measurement.progress)
     return measurement.estimates()
 
 
+def within(
+    on_progress: Callable[[float], None], before: float, share: float
+) -> Callable[[float], None]:
+    """Progress of a part of a job, given the share that is done before it, and its own."""
+    return lambda fraction: on_progress(before + share * fraction)
+
+
 def pool(first: Estimates, second: Estimates, share: float) -> Estimates:
-    """Join two runs, each many relaxation times long. `share` of the time is the second's."""
+    """Join two runs that are independent, or long. `share` of the time is the second's."""
     joined = {}
     for name, (mean, error, correlation) in first.items():
         other_mean, other_error, other_correlation = second[name]

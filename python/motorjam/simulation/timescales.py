@@ -32,6 +32,8 @@ class Pace(NamedTuple):
     """At each site."""
     exchange: Floats
     """The rate at which one site, or the pool, responds."""
+    variance: Floats
+    """Of the mean density at one time, as if sites were independent."""
 
 
 def pace(process: Process) -> Pace:
@@ -52,6 +54,7 @@ def pace(process: Process) -> Pace:
             state.mean_density * (1 - state.mean_density), flux / np.where(p.alpha_inf > 0, 1, 2)
         ),
         exchange=exchange + (p.Omega_A_inf + p.alpha_inf) / np.maximum(process.motors, 1),
+        variance=state.mean_density * (1 - state.mean_density) / sites,
     )
 
 

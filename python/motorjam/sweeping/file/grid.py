@@ -34,8 +34,8 @@ class Group(NamedTuple):
         return Group(self.points[which], self.process.take(which), self.replica[which])
 
     def plan(self, spec: Spec) -> Plan:
-        times = spec.fixed.get("burn_in"), spec.fixed.get("duration")
-        return make_plan(self.process, *times, allow_lanes=True)
+        burn_in, duration, precision = map(spec.fixed.get, ("burn_in", "duration", "precision"))
+        return make_plan(self.process, burn_in, duration, precision, allow_lanes=True)
 
 
 def groups(spec: Spec, wanted: NDArray[np.bool_] | None = None) -> Iterator[Group]:

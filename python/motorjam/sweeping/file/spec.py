@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from motorjam.model import box
 from motorjam.model.process import DEFAULT_SITES, site_count
 from motorjam.model.table import NAMES as MODEL_KEYS
-from motorjam.simulation.plan import checked_seed, checked_time
+from motorjam.simulation.plan import checked_precision, checked_seed, checked_time
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
@@ -32,7 +32,7 @@ from motorjam.sweeping.file.values import (
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 ENGINES = ("kmc", "mean-field")
-RUN_KEYS = ("sites", "burn_in", "duration", "replicas", "x")
+RUN_KEYS = ("sites", "burn_in", "duration", "precision", "replicas", "x")
 
 
 @dataclass(frozen=True)
@@ -175,11 +175,14 @@ def _run(given: Any, engine: str, notes: list[str]) -> dict[str, Any]:
             sites = np.rint(sites).astype(np.int64)  # a range falls between whole numbers
             require_distinct("sites", sites)
         settings["sites"] = sites
-    times = {
+    times: dict[str, Any] = {
         name: checked_time(name, unquote(name, run[name]))
         for name in ("burn_in", "duration")
         if name in run
     }
+    if "precision" in run:
+        precision = unquote("precision", run["precision"])
+        times["precision"] = checked_precision(precision, times.get("duration"))
     replicas = unquote("replicas", run.get("replicas", 1))
     replicas = checks.integer("replicas", replicas, least=1, most=MAX_AXIS_LENGTH)
     if engine == "kmc":

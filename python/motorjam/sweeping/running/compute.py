@@ -8,9 +8,11 @@ import numpy as np
 from motorjam._engine import Measurement
 from motorjam.model.process import Process
 from motorjam.model.table import STATED
-from motorjam.simulation.observables import observables
+from motorjam.simulation.observables import Estimates, observables
 from motorjam.simulation.plan import STREAM_VERSION, Plan
-from motorjam.simulation.running import complete, new_engine
+from motorjam.simulation.precision import refine, refine_points
+from motorjam.simulation.replicas import Ensemble
+from motorjam.simulation.running import complete, within
 from motorjam.support.errors import ConvergenceError, SweepError
 from motorjam.sweeping.file.grid import Ints
 from motorjam.sweeping.running.tasks import Task
@@ -74,19 +76,38 @@ def _simulation(task: Task, plan: Plan, on_progress: Callable[[float], None]) ->
     shares = plan.cost[[run[0] for run in runs]]
     shares /= shares.sum()
     estimates: Values = {}
+    burn_in, duration = plan.burn_in.copy(), plan.duration.copy()
     for run, share, before in zip(runs, shares, shares.cumsum() - shares, strict=True):
-        first = run[0]
-        replica, times = int(task.group.replica[first]), (plan.burn_in[first], plan.duration[first])
-        if tries := int(plan.tries[first]):
-            points, sites = process.take(run).points(), process.sites
-            measurement = Measurement.of_lanes(points, sites, task.seed, replica, (tries, *times))
-        else:
-            measurement = new_engine(process.take(run), task.seed, replica=replica).measure(*times)
         on_progress(before)
-        for name, found in complete(measurement, on_progress, (before, share)).items():
+        measure = _in_lanes if plan.tries[run[0]] else _alone
+        found, used = measure(task.take(run), plan.take(run), within(on_progress, before, share))
+        burn_in[run], duration[run] = used.burn_in, used.duration
+        for name, columns in found.items():
             if name not in estimates:
-                estimates[name] = np.empty((3, len(task), found.shape[2]))
-            estimates[name][:, run] = found
+                estimates[name] = np.empty((3, len(task), columns.shape[2]))
+            estimates[name][:, run] = columns
+    plan = plan._replace(burn_in=burn_in, duration=duration)
     stream = np.full(len(task), STREAM_VERSION, np.int8)
-    settings: Values = {"burn_in": plan.burn_in, "duration": plan.duration, "stream": stream}
+    settings: Values = {"burn_in": burn_in, "duration": duration, "stream": stream}
     return observables(estimates, process, plan) | settings
+
+
+def _in_lanes(
+    task: Task, plan: Plan, on_progress: Callable[[float], None]
+) -> tuple[Estimates, Plan]:
+    process, replica = task.group.process, int(task.group.replica[0])
+    schedule = int(plan.tries[0]), plan.burn_in[0], plan.duration[0]
+    word = Measurement.of_lanes(process.points(), process.sites, task.seed, replica, schedule)
+    if task.precision is None:
+        return complete(word, on_progress), plan
+    first = complete(word, within(on_progress, 0, 0))
+    found, duration = refine_points(word, first, plan.duration[0], task.precision, on_progress)
+    return found, plan._replace(duration=duration)
+
+
+def _alone(task: Task, plan: Plan, on_progress: Callable[[float], None]) -> tuple[Estimates, Plan]:
+    runs = Ensemble(task.group.process, plan, task.seed, replica=int(task.group.replica[0]))
+    runs.measure(within(on_progress, 0, task.precision is None))
+    if task.precision is not None:
+        runs = refine(runs, task.precision, on_progress, regroup=True)
+    return runs.estimates, runs.plan

@@ -29,6 +29,7 @@ class Task:
     seed: int
     x: tuple[float, ...]
     """Where a mean-field sweep wants profiles."""
+    precision: float | None = None
 
     def take(self, which: Ints) -> "Task":
         plan = None if self.plan is None else self.plan.take(which)
@@ -64,7 +65,13 @@ def tasks(spec: Spec, wanted: NDArray[np.bool_], threads: int) -> Iterator[tuple
     width = min(MAX_LANES, max(64, math.ceil(np.count_nonzero(wanted) / threads)))
     for group in groups(spec, wanted):
         plan = group.plan(spec) if spec.simulated else None
-        whole = Task(group, plan, spec.fixed.get("seed", 0), spec.fixed.get("x", ()))
+        whole = Task(
+            group,
+            plan,
+            spec.fixed.get("seed", 0),
+            spec.fixed.get("x", ()),
+            spec.fixed.get("precision"),
+        )
         theory = (
             BOX_THEORY_SECONDS if group.process.box else THEORY_SECONDS * (1 + len(whole.x) / 4)
         )

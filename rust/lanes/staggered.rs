@@ -1,0 +1,255 @@
+//! Replicas of one point, each about as good as a separate run.
+//!
+//! The words form a ring, cut into one arc for each lane. A lane's filament runs round the ring
+//! and ends where its arc begins, so that one attempt falls on a different bond of each filament.
+//! The arc lies outside the filament and is closed to its lane. That lane takes an attempt on one
+//! of those bonds as a try of its own. Every step is thus the same work, with nothing to mispredict:
+//! a hop attempt for all lanes but one, and a try for that one.
+
+use std::ops::Range;
+
+use super::counters::Counters;
+use super::randoms::{BATCH, Batch, MOST_CHOICES, Randoms, choose};
+use super::word::Word;
+use super::{CERTAIN, Instructions, Layout, MAX_LANES};
+use crate::rates::Rates;
+use crate::streams::{Stream, uniform};
+use crate::{Invalid, require};
+
+/// The kinds of try, in their order along an arc. The rest of the arc is idle.
+const ANYWHERE: usize = 0;
+const EXIT: usize = 1;
+const ENTER: usize = 2;
+const IDLE: usize = 3;
+
+/// A row of chances has each kind of try, at an empty site and at an occupied one.
+const ROW: u32 = 8;
+
+#[derive(Clone)]
+pub struct Staggered<W> {
+    rates: Rates,
+    lanes: usize,
+    arc: usize,
+    /// The bonds of an arc that each kind of try takes.
+    tries: [usize; IDLE],
+    ring: Vec<W>,
+    /// By lane: all the other lanes, and its bound count times `ROW`.
+    others: Box<[W; MAX_LANES]>,
+    rows: [u32; MAX_LANES],
+    /// The whole part of the chance of a flip, with a row for each bound count.
+    chances: Vec<u32>,
+    steps: Box<Steps>,
+    ties: Stream,
+}
+
+/// What a batch of steps does, as far as that is known ahead. Places are counted in limbs.
+#[derive(Clone)]
+#[repr(align(32))]
+struct Steps {
+    from: Batch,
+    to: Batch,
+    lane: Batch,
+    /// Of the try: twice its kind, the limb that it falls on, and the number that decides it.
+    column: Batch,
+    limb: Batch,
+    random: Batch,
+}
+
+/// The rates, summed over the sites where a try can fall, at which it fills and vacates.
+fn flip_rates(rates: &Rates, kind: usize, bound: f64) -> [f64; 2] {
+    match kind {
+        ANYWHERE => [rates.attach(bound), rates.detach(bound)].map(|r| r * rates.sites() as f64),
+        EXIT => [0.0, rates.exit(bound)],
+        ENTER => [rates.enter(bound), 0.0],
+        _ => [0.0; 2],
+    }
+}
+
+impl<W: Word> Staggered<W> {
+    pub fn new(rates: Rates, lanes: usize, ties: Stream) -> Result<Self, Invalid> {
+        require(lanes > 1, "one lane cannot be staggered")?;
+        let counts = || (0..=rates.motors().min(rates.sites() as f64) as u32).map(f64::from);
+        let tries = [ANYWHERE, EXIT, ENTER].map(|kind| {
+            let most =
+                counts().flat_map(|bound| flip_rates(&rates, kind, bound)).fold(0.0, f64::max);
+            // The slack keeps rounding from adding a bond.
+            (most * (1.0 - 1e-14)).ceil().min(MOST_CHOICES as f64) as usize
+        });
+        let arc = (rates.sites() - 1).div_ceil(lanes - 1).max(tries.iter().sum()).max(1);
+        require(lanes * arc <= MOST_CHOICES, "too many tries for lanes")?;
+        let mut others = Box::new([W::FULL; MAX_LANES]);
+        (0..lanes).for_each(|lane| others[lane].flip(lane, 1));
+        let [from, to, lane, column, limb, random] = [[0; BATCH]; 6];
+        let mut layout = Self {
+            rates,
+            lanes,
+            arc,
+            tries,
+            ring: vec![W::default(); lanes * arc],
+            others,
+            rows: [0; MAX_LANES],
+            chances: Vec::new(),
+            steps: Box::new(Steps { from, to, lane, column, limb, random }),
+            ties,
+        };
+        let row = |bound| [ANYWHERE, EXIT, ENTER, IDLE].map(|kind| layout.chances(kind, bound));
+        layout.chances = counts().flat_map(row).flatten().map(|chance| chance as u32).collect();
+        Ok(layout)
+    }
+
+    pub fn free_motors(&self) -> f64 {
+        let bound: u32 = self.rows.iter().map(|row| row / ROW).sum();
+        self.rates.motors() - f64::from(bound) / self.lanes as f64
+    }
+
+    fn chances(&self, kind: usize, bound: f64) -> [f64; 2] {
+        let tries = self.tries.get(kind).map_or(1, |&tries| tries.max(1));
+        flip_rates(&self.rates, kind, bound).map(|rate| rate / tries as f64 * CERTAIN)
+    }
+
+    /// Take `steps` up to one whose random number equals the whole part of its chance. That one
+    /// is left after its hop, and returned.
+    #[inline(always)]
+    fn take_to_tie<const SKIP_IDLE: bool>(&mut self, steps: Range<usize>) -> Option<usize> {
+        let (ring, batch) = (self.ring.as_mut_ptr().cast::<u64>(), &*self.steps);
+        let (others, chances) = (&*self.others, &self.chances[..]);
+        for i in steps.start..steps.end.min(BATCH) {
+            let lane = batch.lane[i] as usize % MAX_LANES;
+            // SAFETY: a word is its limbs. `draw` gives the first limbs of two words of the ring,
+            // and some limb of it. The ring never changes its length.
+            let limb = unsafe {
+                let from = ring.add(batch.from[i] as usize).cast::<W>();
+                let to = ring.add(batch.to[i] as usize).cast::<W>();
+                let (here, next) = (*from, *to);
+                let moving = here & !next & others[lane];
+                (*from, *to) = (here ^ moving, next ^ moving);
+                &mut *ring.add(batch.limb[i] as usize)
+            };
+            if SKIP_IDLE && batch.column[i] == 2 * IDLE as u32 {
+                continue;
+            }
+            let (row, occupied) = (self.rows[lane], (*limb >> (lane % 64)) as u32 & 1);
+            let chance = chances[(row + batch.column[i] + occupied) as usize];
+            if batch.random[i] == chance {
+                return Some(i);
+            }
+            let flips = u32::from(batch.random[i] < chance);
+            *limb ^= u64::from(flips) << (lane % 64);
+            self.rows[lane] = row - ROW * occupied + ROW * (occupied ^ flips);
+        }
+        None
+    }
+
+    /// The fraction of the chance decides.
+    fn settle_tie(&mut self, step: usize) {
+        let Steps { lane, column, limb, random, .. } = &*self.steps;
+        let [lane, column, limb] = [lane, column, limb].map(|batch| batch[step] as usize);
+        let (place, row) = (limb / W::LIMBS, self.rows[lane]);
+        let occupied = self.ring[place].bit(lane) as usize;
+        let chance = self.chances(column / 2, (row / ROW).into())[occupied];
+        if uniform(&mut self.ties) < chance - f64::from(random[step]) {
+            self.ring[place].flip(lane, 1);
+            self.rows[lane] = if occupied == 1 { row - ROW } else { row + ROW };
+        }
+    }
+
+    /// At each site of the filament, add `weight` for each lane that is set in `ring`.
+    ///
+    /// The lanes are turned into line with the first, one binary digit of their number at a time.
+    #[inline(always)]
+    pub fn tally(&self, ring: &[W], weight: u64, totals: &mut [u64]) {
+        let (mut words, mut ahead) = (ring.to_vec(), ring.to_vec());
+        for digit in (0..).map(|power| 1 << power).take_while(|&digit| digit < self.lanes) {
+            let (mut turning, shift) = (W::default(), digit * self.arc);
+            (0..self.lanes).for_each(|lane| turning.flip(lane, u64::from(lane & digit != 0)));
+            ahead[..ring.len() - shift].copy_from_slice(&words[shift..]);
+            ahead[ring.len() - shift..].copy_from_slice(&words[..shift]);
+            for (word, &ahead) in words.iter_mut().zip(&ahead) {
+                *word = *word ^ ((*word ^ ahead) & turning);
+            }
+        }
+        words.rotate_left(1); // the first lane ends at place 0
+        for (total, word) in totals.iter_mut().rev().zip(words.iter().rev()) {
+            *total += weight * word.count();
+        }
+    }
+}
+
+impl<W: Word> Layout for Staggered<W> {
+    type Word = W;
+
+    fn points(&self) -> &[Rates] {
+        std::slice::from_ref(&self.rates)
+    }
+
+    fn replicas(&self) -> usize {
+        self.lanes
+    }
+
+    fn words(&self) -> &[W] {
+        &self.ring
+    }
+
+    fn slots(&self) -> usize {
+        self.ring.len()
+    }
+
+    fn cost(&self) -> usize {
+        self.ring.len()
+    }
+
+    #[inline(always)]
+    fn draw(&mut self, randoms: &mut Randoms) {
+        let [ring, lanes, arc, sites] =
+            [self.ring.len(), self.lanes, self.arc, self.rates.sites()].map(|count| count as u32);
+        let ends = [1, 2, 3].map(|kinds| self.tries[..kinds].iter().sum::<usize>() as u32);
+        let Steps { from, to, lane, column, limb, random } = &mut *self.steps;
+        randoms.fill_fairly(from, ring);
+        randoms.fill_fairly(limb, sites);
+        randoms.fill(random);
+        let limbs = W::LIMBS as u32;
+        for i in 0..BATCH {
+            let bond = choose(from[i], ring);
+            lane[i] = choose(from[i], lanes); // the bond is on its arc
+            from[i] = limbs * bond;
+            to[i] = limbs * if bond + 1 == ring { 0 } else { bond + 1 };
+            let tip = lane[i] * arc;
+            let past = ends.map(|end| bond - tip >= end);
+            column[i] = 2 * (u32::from(past[0]) + u32::from(past[1]) + u32::from(past[2]));
+            let back = if past[ANYWHERE] { 0 } else { choose(limb[i], sites) };
+            let place = tip.wrapping_sub(if past[EXIT] { sites - 1 } else { back });
+            limb[i] = limbs * place.min(place.wrapping_add(ring)) + lane[i] / 64;
+        }
+    }
+
+    fn take(&mut self, mut steps: Range<usize>, instructions: Instructions) {
+        // Few tries are cheaper behind a branch, and many without one.
+        let few = 5 * self.tries.iter().sum::<usize>() < self.arc;
+        while let Some(tie) = instructions.run(
+            #[inline(always)]
+            || match few {
+                true => self.take_to_tie::<true>(steps.clone()),
+                false => self.take_to_tie::<false>(steps.clone()),
+            },
+        ) {
+            self.settle_tie(tie);
+            steps.start = tie + 1;
+        }
+    }
+
+    fn bound_at_exit(&self, _: usize) -> u64 {
+        let at_exit = |lane: usize| self.ring[lane * self.arc].bit(lane);
+        (0..self.lanes).map(|lane| at_exit(lane) * u64::from(self.rows[lane] / ROW)).sum()
+    }
+
+    #[inline(always)]
+    fn read(&self, counters: &Counters<W>, mut record: impl FnMut(usize, &[u64])) {
+        let mut totals = vec![0; self.rates.sites()];
+        for (digit, plane) in counters.planes() {
+            self.tally(plane, 1 << digit, &mut totals);
+        }
+        for (site, total) in totals.chunks(1).enumerate() {
+            record(site, total);
+        }
+    }
+}
