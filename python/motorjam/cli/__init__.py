@@ -45,6 +45,7 @@ app = typer.Typer(
 for command in (
     one_model.solve,
     one_model.simulate,
+    one_model.evolve,
     sweeps.sweep,
     sweeps.status,
     plot.plot,

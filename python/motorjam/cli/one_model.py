@@ -1,4 +1,4 @@
-"""`motorjam solve` and `motorjam simulate`."""
+"""`motorjam solve`, `motorjam simulate` and `motorjam evolve`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -9,9 +9,14 @@ from motorjam.cli import output
 from motorjam.cli.flags import Real, on_one_model, option
 from motorjam.cli.output import Csv, Json, Plot
 from motorjam.model.table import DEFAULTS
+from motorjam.support import checks
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_TIME
 
 if TYPE_CHECKING:
     import xarray as xr
+
+Seed = Annotated[int | None, option("seed", "Drawn if not given.")]
 
 _SUMMARY = (
     *("phase", "mean_density", "K", "free_share", "end_current", "jam_length", "wall_height"),
@@ -45,7 +50,8 @@ def simulate(
     precision: Annotated[
         Real, option("precision", "Run until mean_density has this error.")
     ] = None,
-    seed: Annotated[int | None, option("seed", "Drawn if not given.")] = None,
+    replicas: Annotated[int | None, option("replicas", "Filaments to average.")] = None,
+    seed: Seed = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -58,12 +64,66 @@ def simulate(
       motorjam simulate --K-inf 3 --Omega-D 1 --beta 0.4 --precision 1e-3 --csv profile.csv
     """
     result = mj.simulate(
-        **process, burn_in=burn_in, duration=duration, precision=precision, seed=seed
+        **process,
+        burn_in=burn_in,
+        duration=duration,
+        precision=precision,
+        replicas=replicas,
+        seed=seed,
     )
     run = "{sites} sites, burn_in {burn_in:g}, duration {duration:g}, seed {seed}"
+    run += ", replicas {replicas}" if result.attrs["replicas"] > 1 else ""
     _hand_over(
         result, process["model"], f"Simulation ({run.format(**result.attrs)})", json, csv, plot
     )
+
+
+@on_one_model
+def evolve(
+    process: dict[str, Any],
+    times: Annotated[
+        list[str], option("times", "When to look, in 1/p: as 100,1e3,1e4, or as first:last:count.")
+    ],
+    replicas: Annotated[int, option("replicas", "Filaments to average.")] = 256,
+    seed: Seed = None,
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Follow one model from an empty filament, and average over replicas at each time.
+
+    \b
+    Examples:
+      motorjam evolve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --times 300,1e3,1e4 --plot jam.png
+      motorjam evolve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --times 0:5e3:51 --csv course.csv
+    """
+    from motorjam.simulation.evolve import evolve
+
+    moments = [time for part in ",".join(times).replace(",", " ").split() for time in _times(part)]
+    result = evolve(**process, times=moments, replicas=replicas, seed=seed)
+    run = "{sites} sites, replicas {replicas}, seed {seed}".format(**result.attrs)
+    _hand_over(result, process["model"], f"Time course ({run})", json, csv, plot)
+
+
+def _times(text: str) -> list[float]:
+    import numpy as np
+
+    try:
+        first, *rest = map(float, text.split(":"))
+        last, count = rest or (first, 1)
+    except ValueError:
+        raise InputError(f"--times {text}: give numbers, as 100,1e3, or first:last:count") from None
+    checks.require_range("times", [first, last], most=MAX_TIME)
+    count = checks.integer("the count of times", count, least=1, most=MAX_AXIS_LENGTH)
+    return np.linspace(first, last, count).tolist()
+
+
+def _print_course(result: "xr.Dataset") -> None:
+    names = ("mean_density", "K", "free_share", "jam_length")
+    print(f"{'time':>10}  " + "".join(f"{name:<22}" for name in names).rstrip())
+    columns = [map(output.with_error, result[k].values, result[f"{k}_err"].values) for k in names]
+    for time, *cells in zip(result["time"].values, *columns, strict=True):
+        print(f"{time:10g}  " + "".join(f"{cell:<21} " for cell in cells).rstrip())
 
 
 def _hand_over(
@@ -79,8 +139,15 @@ def _hand_over(
     else:
         given = {k: v for k, v in asdict(model).items() if v != DEFAULTS.get(k)}
         print(f"{title} at", ", ".join(f"{name} = {value:g}" for name, value in given.items()))
-        output.print_scalars(result, _SUMMARY)
-    if csv:
+        if "time" in result.dims:
+            _print_course(result)
+        else:
+            output.print_scalars(result, _SUMMARY)
+    if csv and "time" in result.dims:
+        # A row for each time and site.
+        rows = result.drop_vars(["motor_count", "K_inf_realised"]).stack(row=("time", "x"))
+        output.write_csv(rows, "row", csv)
+    elif csv:
         output.write_csv(result, "x", csv)
     if plot:
         from motorjam.plot.files import save_result

@@ -143,7 +143,9 @@ class Assay:
         keep their names. Whatever is converted has a `units` attribute, and its error follows it.
         """
         if not isinstance(result, xr.Dataset):
-            raise InputError(f"result must be a Dataset from solve or simulate, not {result!r}")
+            raise InputError(
+                f"result must be a Dataset from solve, simulate or evolve, not {result!r}"
+            )
         self._require_own(result)
         given = self._magnitudes
         hop_rate, binding = _hop_rate(given), _binding_constant(given)

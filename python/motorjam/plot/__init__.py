@@ -1,5 +1,6 @@
 """Pictures of results. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
+from motorjam.plot.courses import evolution
 from motorjam.plot.curves import depletion
 from motorjam.plot.fits import fit
 from motorjam.plot.kymographs import kymograph
@@ -12,6 +13,7 @@ __all__ = [
     "PHASE_COLOURS",
     "concentration",
     "depletion",
+    "evolution",
     "fit",
     "kymograph",
     "phase_diagram",

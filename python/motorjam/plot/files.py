@@ -10,7 +10,10 @@ from motorjam.plot.overview import overview
 
 
 def save_result(result: xr.Dataset, path: Path) -> None:
-    """The profile from `solve` or `simulate`, with theory, and the reservoir if it is a box."""
+    """The profile from `solve` or `simulate`, with theory, and the reservoir if it is a box.
+
+    From `evolve`, the profiles in time.
+    """
     with style.picture(path) as figure:
         overview(figure, result)
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from motorjam.model.table import DEFAULTS, STATED, TABLE
 from motorjam.plot import maps, recall, slicing, style
+from motorjam.plot.courses import time_course
 from motorjam.plot.curves import curves
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
@@ -25,6 +26,9 @@ ROW_HEIGHT = 2.6
 
 def overview(figure: Figure, result: xr.Dataset, variables: Sequence[str] = ()) -> None:
     """Fill `figure` with these variables of a result, or with those that suit it."""
+    if "time" in result.dims:
+        figure.suptitle(_title(result), fontsize="medium", wrap=True)
+        return time_course(figure, result)
     result, axes = slicing.squeezed(result, most=len(result.dims))
     variables = list(dict.fromkeys(variables)) or _suitable(result, axes)
     for name in variables:

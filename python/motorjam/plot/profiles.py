@@ -12,6 +12,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from motorjam.model.model import parameters_of
 from motorjam.model.process import DEFAULT_SITES, site_positions
 from motorjam.plot import recall, slicing, style
+from motorjam.plot.courses import evolution
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 
@@ -39,12 +40,15 @@ def profile(
 
     Args:
         result: From `solve` or `simulate`, or a sweep with at most one axis left, which gives a
-            curve for each value. A simulation has a band of two standard errors.
+            curve for each value. A simulation has a band of two standard errors. One from `evolve`
+            is drawn by `evolution`.
         ax: Where to draw; a new figure by default.
         theory: Draw the mean-field profile over a simulated one.
         tip: Add an inset with the last sites, where a spike tells LDs from LDn.
     """
     slicing.require_result(result, "mean_density", "solve, simulate or sweep")
+    if "time" in result.coords:
+        return evolution(result, ax)
     result, axes = slicing.squeezed(result, most=1)
     axis = axes[0] if axes else None
     points = slicing.members(result, axis)
