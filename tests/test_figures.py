@@ -1,6 +1,7 @@
 """`motorjam figures`: its sweep files, its pictures, and what the paper says of them.
 
-The long simulations of Figures 7 and 8 are checked in `validation/captions.py`.
+The long simulations of Figures 7 and 8 are checked in `validation/captions.py`, and every figure
+is rendered in `validation/pictures.py`.
 """
 
 from contextlib import nullcontext
@@ -8,6 +9,7 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 import motorjam as mj
@@ -42,6 +44,8 @@ def small(monkeypatch, tmp_path):
         for value in given["model"].values():
             if isinstance(value, dict):
                 value["num"] = min(value["num"], 20 if "run" not in given else 2)
+        if name == "figure_3":
+            given["model"]["m"], given["run"]["sites"] = [1], 100
         if name.startswith("figure_7"):
             del given["model"]["m"][1:]
         if name.startswith("figure_8"):
@@ -52,6 +56,20 @@ def small(monkeypatch, tmp_path):
     monkeypatch.setattr(making, "QUICK_TIMES", {"burn_in": 1024, "duration": 4096})
     monkeypatch.setattr(making, "local_client", lambda workers: nullcontext())
     return tmp_path / "out"
+
+
+@pytest.fixture
+def texts(monkeypatch):
+    """The titles and notes of each figure, which is not rendered: that takes most of the time."""
+    found = []
+
+    def save(figure, path):
+        found.extend(ax.get_title("left") for ax in figure.axes)
+        found.append(figure.get_supxlabel())
+        path.touch()
+
+    monkeypatch.setattr(Figure, "savefig", save)
+    return found
 
 
 def test_every_sweep_file_is_valid_and_belongs_to_a_figure():
@@ -65,18 +83,15 @@ def test_every_sweep_file_is_valid_and_belongs_to_a_figure():
     [("2", 2, 0), ("4", 2, 0), ("5", 6, 0), ("6", 6, 0), ("7", 2, 1), ("8", 4, 1)],
 )
 def test_a_figure_has_its_panels_and_says_if_it_is_rough(
-    small, monkeypatch, capsys, number, panels, rough
+    small, texts, monkeypatch, capsys, number, panels, rough
 ):
     monkeypatch.setattr(making, "sweep", lambda given, **_: mj.sweep(given))  # with no store
     make(small, number)
-    picture = (small / f"figure_{number}.svg").read_text()
-    # Matplotlib writes each text into a comment.
-    assert [c for c in "ABCDEFG" if f"<!-- {c} -->" in picture] == list("ABCDEFG"[:panels])
-    assert picture.count("errors are rough") == rough
+    assert texts == [*"ABCDEFG"[:panels], making.QUICK_NOTE * rough]
     assert capsys.readouterr().out.count("errors are rough") == rough
 
 
-def test_a_second_run_computes_nothing_and_keeps_an_edited_copy(small, monkeypatch):
+def test_a_second_run_computes_nothing_and_keeps_an_edited_copy(small, texts, monkeypatch):
     make(small, "3")
     copy = small / "sweeps" / "figure_3.toml"
     assert copy.read_text() == (making.SWEEPS / "figure_3.toml").read_text()
@@ -96,7 +111,7 @@ def test_the_command_makes_the_chosen_figure(small):
     assert done.exit_code == 0
     assert [path.name for path in small.glob("figure*")] == ["figure_A1.pdf"]
     phases = xr.open_zarr(small / "stores" / "figure_A1.zarr").phase.values
-    assert set(phases.flat) == set(mj.plot.PHASE_COLOURS)
+    assert set(phases.flat) == {"LDs", "LDn", "LD-HD", "LD-MC"}
 
 
 @pytest.mark.parametrize(("number", "cause"), [("1", "sketch"), ("9", "does not exist")])

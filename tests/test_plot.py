@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import motorjam as mj
 from motorjam import cli, plot
-from motorjam.plot import files, slicing, style
+from motorjam.plot import slicing, style
 from motorjam.plot.overview import overview
 from motorjam.plot.scales import Scale
 
@@ -343,9 +343,10 @@ def test_unfinished_points_are_blank_and_counted():
 
 
 @pytest.mark.parametrize(("suffix", "mark"), [("png", b"PNG"), ("pdf", b"%PDF"), ("svg", b"<svg")])
-def test_a_file_has_the_format_of_its_name(tmp_path, jam, suffix, mark):
-    path = tmp_path / "new" / f"jam.{suffix}"
-    files.save_result(jam, path)
+def test_a_file_has_the_format_of_its_name(tmp_path, suffix, mark):
+    path = tmp_path / "new" / f"blank.{suffix}"
+    with style.picture(path):
+        pass
     assert mark in path.read_bytes()[:400]
 
 

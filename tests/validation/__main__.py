@@ -1,7 +1,16 @@
 import sys
 from importlib import import_module
 
-CHECKS = ("brownian", "coverage", "defaults", "theory_in_box", "captions", "fits", "damage")
+CHECKS = (
+    "brownian",
+    "coverage",
+    "defaults",
+    "theory_in_box",
+    "captions",
+    "fits",
+    "damage",
+    "pictures",
+)
 
 chosen = sys.argv[1:] or CHECKS
 if unknown := set(chosen) - set(CHECKS):

@@ -87,18 +87,24 @@ def _traced(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
 
     nodes = np.arange(float(NODES))
     phases = phase(np.tile(nodes, NODES), nodes.repeat(NODES)).reshape(NODES, NODES)
-    lines = []
-    for last in np.unique(phases)[:-1]:
-        for line in map(np.asarray, contour_generator(z=phases > last).lines(0.5)):
-            low, high = np.floor(line).T, np.ceil(line).T
-            first = phase(*low) > last
-            for _ in range(20):
-                middle = (low + high) / 2
-                same = (phase(*middle) > last) == first
-                low, high = np.where(same, middle, low), np.where(same, high, middle)
-            across, up = place(*low).values()
-            lines.append((across, up))
-    return lines
+    outlines = [
+        (np.asarray(line), last)
+        for last in np.unique(phases)[:-1]
+        for line in contour_generator(z=phases > last).lines(0.5)
+    ]
+    if not outlines:
+        return []
+    # All lines are bisected together, since a call of the theory costs the same for few points.
+    lines, lasts = zip(*outlines, strict=True)
+    lengths, vertices = list(map(len, lines)), np.concatenate(lines).T
+    low, high, last = np.floor(vertices), np.ceil(vertices), np.repeat(lasts, lengths)
+    first = phase(*low) > last
+    for _ in range(20):
+        middle = (low + high) / 2
+        same = (phase(*middle) > last) == first
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    across, up = (np.split(at, np.cumsum(lengths)[:-1]) for at in place(*low).values())
+    return list(zip(across, up, strict=True))
 
 
 def _valid_span(scale: Scale) -> Floats:

@@ -1,7 +1,6 @@
 """Checking everything that a store should hold, after a power cut or a partial copy."""
 
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +44,7 @@ def survey(store: Store, *, progress: bool = True) -> Survey:
             found.faults |= fault
             found.to_rebuild.add(name)
 
-    spent, total = 0.0, sum(math.prod(layout.tail(name)) for name in names)
+    read, total = 0, sum(store.arrays[name].nchunks for name in names if name in store.arrays)
     with Progress(f"checking {store.path.name}", enabled=progress) as bar:
         # `status` comes first, so a point that a running sweep has marked has its other values.
         for name in sorted(names, key=lambda name: name != "status"):
@@ -54,8 +53,8 @@ def survey(store: Store, *, progress: bool = True) -> Survey:
                 continue
             for file, region, block in _chunks(store, name, found):
                 _judge(store, name, file, region[: len(layout.shape)], block, found)
-                spent += math.prod(layout.tail(name)) / store.arrays[name].nchunks
-                bar.update(spent / total)
+                read += 1
+                bar.update(read / total)
     return found
 
 
