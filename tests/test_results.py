@@ -25,6 +25,10 @@ def solved(**model):
     return mj.sweep({"engine": "mean-field", "model": GIVEN | model})
 
 
+def evolved(model):
+    return mj.evolve(mj.Model(**model), sites=10, times=[5, 50], replicas=16, seed=1)
+
+
 def lines(draw, result):
     ax = draw(result, Figure().subplots())
     return np.concatenate([line.get_xydata().astype(float) for line in ax.lines])
@@ -39,6 +43,7 @@ KINDS = {
         lambda: ASSAY.to_lab(mj.simulate(ASSAY.model, sites=20, seed=1)),
         plot.profile,
     ),
+    "a time course": (lambda: evolved(GIVEN), plot.evolution),
     "a kymograph": (lambda: mj.kymograph(MODEL, sites=10, labelled=1, seed=1), plot.kymograph),
     "a sweep": (
         lambda: mj.sweep({"seed": 2**63 - 1, "model": MODEL, "run": {"sites": [5, 10]}}),
@@ -92,6 +97,8 @@ def test_a_stored_result_takes_the_verbs_of_one_in_memory(tmp_path):
     ("make", "draw"),
     [
         (lambda model: mj.solve(mj.Model(**model)), plot.profile),
+        (lambda model: mj.simulate(mj.Model(**model), sites=10, seed=1), plot.profile),
+        (lambda model: evolved(model).sel(time=50), plot.profile),
         (lambda model: mj.solve(mj.Model(**model), sites=10, box=BOX), plot.concentration),
         (lambda model: mj.sweep({"seed": 1, "model": model, "run": {"sites": 10}}), plot.profile),
         (lambda model: solved(**model | {"K_inf": [1, 3]}), plot.depletion),
@@ -146,7 +153,7 @@ def test_an_axis_holds_the_values_that_were_meant(spaced):
     assert solved(K_inf=exact).K_inf.values.tolist() == exact
 
 
-def test_a_model_and_a_box_stand_for_their_tables():
+def test_objects_stand_for_their_tables():
     run = {"seed": 1, "run": {"sites": 10}}
     result = mj.sweep(run | {"model": MODEL, "box": BOX})
     xr.testing.assert_equal(result.density, mj.simulate(MODEL, sites=10, box=BOX, seed=1).density)
@@ -154,3 +161,4 @@ def test_a_model_and_a_box_stand_for_their_tables():
     theory = mj.sweep({"engine": "mean-field", "model": entering})
     assert theory.free_share == mj.solve(entering).free_share < 1
     assert tomllib.loads(theory.sweep_file)["model"]["alpha_inf"] == 0.3
+    assert mj.sweep({"engine": "mean-field", "assay": ASSAY}).K == mj.solve(ASSAY.model).K

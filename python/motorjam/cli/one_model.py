@@ -74,7 +74,12 @@ def simulate(
     run = "{sites} sites, burn_in {burn_in:g}, duration {duration:g}, seed {seed}"
     run += ", replicas {replicas}" if result.attrs["replicas"] > 1 else ""
     _hand_over(
-        result, process["model"], f"Simulation ({run.format(**result.attrs)})", json, csv, plot
+        result,
+        process["model"],
+        f"Simulation ({run.format(**output.attributes(result))})",
+        json,
+        csv,
+        plot,
     )
 
 
@@ -101,7 +106,7 @@ def evolve(
 
     moments = [time for part in ",".join(times).replace(",", " ").split() for time in _times(part)]
     result = evolve(**process, times=moments, replicas=replicas, seed=seed)
-    run = "{sites} sites, replicas {replicas}, seed {seed}".format(**result.attrs)
+    run = "{sites} sites, replicas {replicas}, seed {seed}".format(**output.attributes(result))
     _hand_over(result, process["model"], f"Time course ({run})", json, csv, plot)
 
 

@@ -114,4 +114,4 @@ def _run(name: str, out: Path, quick: bool, cluster: Callable[[], Client]) -> xr
 
 
 def _is_finished(store: Path) -> bool:
-    return (store / "zarr.json").exists() and bool((Store(store).read("status") == DONE).all())
+    return (store / "zarr.json").exists() and Store(store).is_finished()

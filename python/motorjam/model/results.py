@@ -1,6 +1,5 @@
 """What the variables and attributes of a result are called, and what they mean."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -59,6 +58,6 @@ def provenance(model: Model, box: Box | None = None, **settings: Any) -> dict[st
     return {**stated(model), **geometry, **settings, "motorjam_version": __version__}
 
 
-def witness(values: Mapping[str, Any]) -> dict[str, Any]:
+def witness(mean_density: Any) -> dict[str, Any]:
     """An attribute that ties the others to these values, so a plot can tell a joined result."""
-    return {"mean_density": values["mean_density"][0].tolist()}
+    return {"mean_density": mean_density.tolist()}

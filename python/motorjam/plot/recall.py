@@ -34,9 +34,9 @@ def require_own(result: xr.Dataset) -> None:
     """
     if "sweep_file" not in result.attrs:
         for name in {*NAMES, "sites", "mean_density"} & result.attrs.keys() & set(result.variables):
-            if result[name].size > np.size(result.attrs[name]):
+            found, stated = np.float32(result[name]), np.float32(result.attrs[name])
+            if found.size > stated.size or not np.all(np.isin(found, stated) | np.isnan(found)):
                 raise _joined()
-            _require_among(result[name], result.attrs[name])
         return
     spec, values = _sweep(result.attrs["sweep_file"]), result["mean_density"]
     if "status" in result and set(result["status"].dims) - {*spec.fixed, *spec.axes, "replica"}:
@@ -45,12 +45,6 @@ def require_own(result: xr.Dataset) -> None:
         done = np.argwhere(values.notnull().values)
         for place in done[:: max(len(done) // 4, 1)].tolist() + done[-1:].tolist():
             theory(result.isel(dict(zip(values.dims, place, strict=True))), 1)
-
-
-def _require_among(values: xr.DataArray, known: ArrayLike) -> None:
-    found = np.asarray(values, dtype=float).reshape(-1, 1)
-    if not (np.isnan(found) | np.isclose(found, np.ravel(known), rtol=1e-5)).any(axis=1).all():
-        raise _joined()
 
 
 def _joined() -> InputError:
@@ -106,8 +100,9 @@ def theory(point: xr.Dataset, x: ArrayLike) -> xr.Dataset:
     if "sweep_file" in point.attrs:
         prefix = "theory_" if _sweep(point.attrs["sweep_file"]).simulated else ""
         for name in ("mean_density", "free_share"):
-            if prefix + name in point:
-                _require_among(point[prefix + name], solution[name])
+            held = np.asarray(point.get(prefix + name, np.nan))
+            if not np.all(np.isclose(held, solution[name], rtol=1e-5) | np.isnan(held)):
+                raise _joined()
     return solution
 
 

@@ -11,7 +11,7 @@ from motorjam.model.process import (
     site_positions,
     warn_of_rounding,
 )
-from motorjam.model.results import describe, provenance
+from motorjam.model.results import describe, provenance, witness
 from motorjam.simulation.observables import BIN_CENTRES, dims_of, observables, remedy
 from motorjam.simulation.plan import checked_precision, checked_seed, checked_time, make_plan
 from motorjam.simulation.precision import refine
@@ -73,7 +73,7 @@ def simulate(
     pool_size = {name: float(value[0]) for name, value in process.pool.items()}
     result = xr.Dataset(
         {name: (dims_of(name), value[0], describe(name)) for name, value in values.items()},
-        attrs=provenance(model, box, **settings, **pool_size),
+        attrs=provenance(model, box, **settings, **pool_size) | witness(values["mean_density"][0]),
     )
     grids = {str(dim): site_positions(sites) if dim == "x" else BIN_CENTRES for dim in result.dims}
     return result.assign_coords({dim: (dim, grid, describe(dim)) for dim, grid in grids.items()})

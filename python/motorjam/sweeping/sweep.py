@@ -43,8 +43,8 @@ def sweep(
     or interruptions. A point that fails has `status` 2 and a reason in `failure`.
 
     Args:
-        spec: The path of a sweep file, or the same tables as a dict, in which a `Model` or a
-            `Box` may stand for its table.
+        spec: The path of a sweep file, or the same tables as a dict, in which a `Model`, a
+            `Box` or an `Assay` may stand for its table.
         store: A folder for the Zarr store. Without one the result is held in memory.
         reuse: The store of another sweep, which is only read. Its finished points that are also in
             this sweep are taken over, and so is its seed if this sweep gives none.
@@ -67,7 +67,7 @@ def sweep(
     layout = lay_out(wanted)
     if path is None:
         require_room(layout)
-    _check_and_warn(wanted)
+    _check_and_warn(wanted, progress)
 
     destination: AbstractContextManager[Memory | Writer]
     if path is None:
@@ -112,8 +112,8 @@ def _old_store(reuse: Path, store: Path | None) -> "Store":
     return Store(reuse)
 
 
-def _check_and_warn(spec: Spec) -> None:
-    shift = grid.check(spec)
+def _check_and_warn(spec: Spec, progress: bool) -> None:
+    shift = grid.check(spec, progress=progress)
     if spec.notes:
         warn("; ".join(spec.notes))
     warn_of_rounding(shift)

@@ -39,5 +39,6 @@ def solve(
     return xr.Dataset(
         {name: (("x",) * (v.ndim - 1), v[0], describe(name)) for name, v in values.items()},
         coords={"x": ("x", x, describe("x"))},
-        attrs=provenance(model, box, **({"sites": sites} if sites else {})) | witness(values),
+        attrs=provenance(model, box, **({"sites": sites} if sites else {}))
+        | witness(values["mean_density"][0]),
     )

@@ -15,6 +15,7 @@ from motorjam.model.process import Process
 from motorjam.model.table import TABLE
 from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.plan import Plan, make_plan
+from motorjam.support.progress import Progress
 from motorjam.sweeping.file.spec import Spec
 
 Ints = NDArray[np.int64]
@@ -108,12 +109,14 @@ def _corners(spec: Spec) -> Spec:
     return replace(spec, axes=axes)
 
 
-def check(spec: Spec) -> float:
+def check(spec: Spec, *, progress: bool = False) -> float:
     """Validate every point. Returns the largest `Process.rounding` among them."""
     shift = 0.0
     # The corners come first: they refuse at once, where a huge grid takes many seconds in full.
-    for group in chain(groups(_corners(spec)), groups(spec)):
-        if spec.simulated:
-            require_runnable(group.process)
-        shift = max(shift, group.process.rounding)
+    with Progress("checking the points", enabled=progress) as bar:
+        for group in chain(groups(_corners(spec)), groups(spec)):
+            if spec.simulated:
+                require_runnable(group.process)
+            shift = max(shift, group.process.rounding)
+            bar.update(group.points[0] / spec.size)
     return shift

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, is_dataclass
 from typing import Any
 
 import numpy as np
 
-from motorjam.model.box import Box
-from motorjam.model.model import Model
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -24,7 +22,7 @@ _MEANINGS = {
 
 def as_table(given: Any) -> Any:
     """An entry of a dict sweep, as a file would have it."""
-    if isinstance(given, Model | Box):
+    if is_dataclass(given) and not isinstance(given, type):  # such as a `Model` or a `Box`
         return asdict(given)
     if isinstance(given, Mapping):
         return {key: as_meant(value) for key, value in given.items()}

@@ -22,7 +22,7 @@ from motorjam.sweeping.file.grid import Ints
 from motorjam.sweeping.file.spec import from_text
 from motorjam.sweeping.store import format_1
 from motorjam.sweeping.store.chunks import Region, chunk_shape, places
-from motorjam.sweeping.store.layout import FORMAT_VERSION, Layout, dtype, lay_out
+from motorjam.sweeping.store.layout import DONE, FORMAT_VERSION, Layout, dtype, lay_out
 from motorjam.sweeping.store.memory import as_dataset
 
 UNREADABLE = (ValueError, RuntimeError)
@@ -62,6 +62,13 @@ class Store:
             chunks = dict(zip(variable.dims, self._chunks(name), strict=True))
             result[name] = variable.chunk(chunks)
         return result
+
+    def is_finished(self) -> bool:
+        """Whether every point is marked as done."""
+        try:
+            return bool((self.read("status") == DONE).all())
+        except SweepError:
+            return False
 
     def read(self, name: str) -> NDArray[Any]:
         """A scalar variable at all points, flat."""

@@ -5,7 +5,7 @@ run, a point that reads as done is whole.
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 from time import monotonic
@@ -124,7 +124,7 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
         create_if_vacant(path, layout)
     store = Writer(path, layout)
     _require_same_sweep(store, layout.spec, any_seed)
-    if _is_finished(store) and not survey(store, progress=progress).faults:
+    if store.is_finished() and not survey(store, progress=progress).faults:
         yield store
         return
     with ExitStack() as stack:
@@ -145,12 +145,6 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
             raise
         finally:
             store.flush()
-
-
-def _is_finished(store: Store) -> bool:
-    with suppress(SweepError):
-        return bool((store.read("status") == DONE).all())
-    return False
 
 
 def _require_same_sweep(store: Store, spec: Spec, any_seed: bool) -> None:
