@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import motorjam as mj
 from motorjam import plot
+from motorjam.simulation.evolve import evolve
 from stores import format_1
 
 GIVEN = {"K_inf": 3, "m": 1, "Omega_D": 1, "beta": 0.2}
@@ -26,7 +27,7 @@ def solved(**model):
 
 
 def evolved(model):
-    return mj.evolve(mj.Model(**model), sites=10, times=[5, 50], replicas=16, seed=1)
+    return evolve(mj.Model(**model), sites=10, times=[5, 50], replicas=16, seed=1)
 
 
 def lines(draw, result):
