@@ -26,10 +26,6 @@ def solved(**model):
     return mj.sweep({"engine": "mean-field", "model": GIVEN | model})
 
 
-def evolved(model):
-    return evolve(mj.Model(**model), sites=10, times=[5, 50], replicas=16, seed=1)
-
-
 def lines(draw, result):
     ax = draw(result, Figure().subplots())
     return np.concatenate([line.get_xydata().astype(float) for line in ax.lines])
@@ -44,7 +40,7 @@ KINDS = {
         lambda: ASSAY.to_lab(mj.simulate(ASSAY.model, sites=20, seed=1)),
         plot.profile,
     ),
-    "a time course": (lambda: evolved(GIVEN), plot.evolution),
+    "a time course": (lambda: evolve(MODEL, sites=10, times=[5, 50], replicas=16), plot.evolution),
     "a kymograph": (lambda: mj.kymograph(MODEL, sites=10, labelled=1, seed=1), plot.kymograph),
     "a sweep": (
         lambda: mj.sweep({"seed": 2**63 - 1, "model": MODEL, "run": {"sites": [5, 10]}}),
@@ -99,7 +95,6 @@ def test_a_stored_result_takes_the_verbs_of_one_in_memory(tmp_path):
     [
         (lambda model: mj.solve(mj.Model(**model)), plot.profile),
         (lambda model: mj.simulate(mj.Model(**model), sites=10, seed=1), plot.profile),
-        (lambda model: evolved(model).sel(time=50), plot.profile),
         (lambda model: mj.solve(mj.Model(**model), sites=10, box=BOX), plot.concentration),
         (lambda model: mj.sweep({"seed": 1, "model": model, "run": {"sites": 10}}), plot.profile),
         (lambda model: solved(**model | {"K_inf": [1, 3]}), plot.depletion),

@@ -17,7 +17,7 @@ from motorjam.model.process import (
     site_positions,
     warn_of_rounding,
 )
-from motorjam.model.results import describe, provenance, witness
+from motorjam.model.results import describe, provenance
 from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.observables import dims_of, with_errors
 from motorjam.simulation.plan import checked_seed
@@ -83,7 +83,7 @@ def evolve(
             "time": ("time", times, {"long_name": "time since the start, in units of 1/p"}),
             "x": ("x", site_positions(process.sites), describe("x")),
         },
-        attrs=provenance(model, box, **settings, **pool_size) | witness(values["mean_density"]),
+        attrs=provenance(model, box, **settings, **pool_size),
     )
 
 
