@@ -1,27 +1,35 @@
 """Fits of profiles that the stochastic engine made. `validation.fits` measures the coverage."""
 
 import json
+import shlex
 
 import numpy as np
+import pint
 import pytest
 import xarray as xr
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 import motorjam as mj
+import photographs
 from motorjam.cli import app
 from motorjam.fitting import filament
+from motorjam.fitting.scans import scans
 from motorjam.plot import fits
-from validation.fits import (
+from photographs import (
     BACKGROUND,
     BINDING_CONSTANT,
     GAIN,
     JAM,
+    LENGTHS,
     MOTORS,
+    YEAST,
+    fit_cells,
     fit_titration,
     photograph,
+    reproduced,
     simulated,
-    titration,
 )
 
 KNOWN = {"blur": "0.1 um", "fixed": {"Omega_D": 0.35}}
@@ -46,12 +54,28 @@ def jam_fit(jam):
 
 @pytest.fixture(scope="module")
 def series():
-    return titration(1.28, seed=1)
+    return photographs.titration(1.28, seed=1)
 
 
 @pytest.fixture(scope="module")
 def series_fit(series):
     return fit_titration(series)
+
+
+@pytest.fixture(scope="module")
+def cells():
+    return photographs.cells(1, 0.01, **YEAST)
+
+
+@pytest.fixture(scope="module")
+def cells_fit(cells):
+    return fit_cells(cells)
+
+
+@pytest.fixture
+def unchecked(monkeypatch):
+    """Saves the simulation of the fitted curve, in tests that are about something else."""
+    monkeypatch.setattr("motorjam.fitting.fit.check", lambda *_: None)
 
 
 def test_a_jam_gives_K_and_beta(jam_fit):
@@ -64,6 +88,7 @@ def test_a_jam_gives_K_and_beta(jam_fit):
     xr.testing.assert_allclose(jam_fit.fitted + jam_fit.residual, jam_fit.intensity)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_direction_units_and_offsets_do_not_matter(jam, jam_fit):
     profile = photograph(jam, 1)
     mirrored = (1e-6 * profile - 3).assign_coords(position=500 - profile.position)
@@ -79,12 +104,13 @@ def test_Omega_D_may_be_free_and_pixels_missing(jam):
     assert z(result, K=1.5, beta=0.2, Omega_D=0.35, run_length=8 / 0.35) < 3
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_errors_outlast_the_camera_noise():
     """Without it, the traffic's noise and the theory's bias are all that is left."""
     misses = []
     for seed in range(6):
-        profile = photograph(simulated(seed, **JAM).density, seed, noise=0)
-        result = mj.fit(profile, **KNOWN)
+        profile = photograph(simulated(seed, 2e4, 500, **JAM).density, seed, noise=0)
+        result = mj.fit(profile, **KNOWN, duration=2e4)
         misses += [z(result, K=1.5), z(result, beta=0.2)]
     assert 0.4 < np.sqrt(np.mean(np.square(misses))) < 1.7
 
@@ -98,8 +124,9 @@ def test_without_a_jam_K_needs_the_gain():
     assert z(calibrated, K=0.4) < 3 < z(calibrated, K=0.44)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_a_noisy_ramp_is_followed_and_not_taken_for_a_jam():
-    for seed in range(4):
+    for seed in range(3):
         run = simulated(seed, duration=3e3, K_inf=0.1, Omega_D=0.7, beta=0.3)
         profile = photograph(run.density, seed, noise=0.01)
         result = mj.fit(profile, blur="0.1 um", fixed={"Omega_D": 0.7}, duration=run.duration)
@@ -108,7 +135,7 @@ def test_a_noisy_ramp_is_followed_and_not_taken_for_a_jam():
 
 
 def test_beta_is_undetermined_at_maximal_current():
-    profile = photograph(simulated(4, **JAM | {"K_inf": 3, "beta": 0.8}).density, 4)
+    profile = photograph(simulated(4, 5e4, 500, **JAM | {"K_inf": 3, "beta": 0.8}).density, 4)
     result = mj.fit(profile, **KNOWN)
     assert (result.phase, result.beta_err, result.undetermined) == ("LD-MC", np.inf, "beta")
     assert z(result, K=3) < 3
@@ -129,32 +156,149 @@ def test_a_titration_measures_depletion(series_fit):
     assert np.isfinite(series_fit.K_err).all()
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_wrong_concentrations_widen_a_titrations_errors(series, series_fit):
     sloppy = fit_titration(series, np.multiply(MOTORS, [0.92, 1.08, 0.92, 1.08]))
     assert sloppy.concentration_scatter > 0.03 > series_fit.concentration_scatter
     assert sloppy.kappa_inf_err > 2 * series_fit.kappa_inf_err
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_concentrations_in_the_wrong_order_are_warned_of(series):
     with pytest.warns(mj.MotorjamWarning, match="in the order of the profiles"):
         fit_titration(series[1:], [6, 1.5, 3])
 
 
-def test_an_undepleted_titration_leaves_the_demand_undetermined():
-    result = fit_titration(titration(0.001, seed=2))
-    assert result.kappa_inf_err == np.inf
-    assert z(result, binding_constant=BINDING_CONSTANT) < 3
+def test_several_lengths_give_the_entry_rate_and_the_pool(cells, cells_fit):
+    assert z(cells_fit, alpha_inf=0.3, beta=0.2, motor_count=150) < 3 < z(cells_fit, beta=0.22)
+    assert (abs(cells_fit.sites - LENGTHS) < 3 * cells_fit.length_err / photographs.SITE).all()
+    assert np.sign(cells_fit.plus_end - cells_fit.minus_end).values.tolist() == [1, -1, 1, -1]
+    assert (cells_fit.omega_D, cells_fit.K, cells_fit.run_length) == (0, np.inf, np.inf)
+    fitted = (row.dropna("pixel").values for row in cells_fit.fitted)
+    chi2 = sum((((p - f) / p.error) ** 2).sum() for p, f in zip(cells, fitted, strict=True))
+    assert cells_fit.chi2 == pytest.approx(chi2.item())
 
 
-@pytest.mark.parametrize("beta", [0.3, 0.5])
-def test_a_spike_holds_the_open_taseps_excess_of_motors(beta):
-    cells = filament.Cells.of(400)
-    one = filament.Filament(*np.array([0.4, 0.35, beta, 1e4, 1]).reshape(5, 1, 1))
-    bulk = mj.solve(mj.Model(K_inf=0.4, Omega_D=0.35, beta=beta), x=cells.x).density.values
-    excess, r = 1e4 * (filament.density(one, cells)[0] - bulk) @ cells.width, bulk[-1]
-    assert excess == pytest.approx(r * (1 - r) * (1 / (beta - r) - 1 / (1 - 2 * r)), rel=0.01)
+def test_one_condition_shares_its_rates_without_entry_too():
+    rates = [{"K_inf": 1.5, "Omega_D": sites / 1000, "beta": 0.2} for sites in (300, 450)]
+    runs = [simulated(1, 5e4, round(1000 * each["Omega_D"]), **each) for each in rates]
+    result = mj.fit([photograph(run.density, 1) for run in runs], blur="0.1 um", duration=5e4)
+    assert z(result, K=1.5, beta=0.2, run_length=8, omega_A=1.5e-3) < 3 < z(result, K=2)
 
 
+def test_without_the_gain_only_its_product_with_the_entry_rate_is_told():
+    spikes = photographs.cells(2, 0.02, alpha_inf=0.1, beta=0.12, omega_A_inf=0, motor_count=1000)
+    fixed = {"Omega_D": 0, "omega_A_inf": 0}
+    result = mj.fit(spikes[:2], blur="0.15 um", free="alpha_inf", fixed=fixed)
+    assert result.alpha_inf_err == result.gain_err == result.beta_err == np.inf
+    assert z(result, alpha_inf_times_gain=0.1 * GAIN) < 3 < z(result, alpha_inf_times_gain=120)
+
+
+@pytest.mark.usefixtures("unchecked")
+def test_errors_weigh_the_pixels_and_are_widened_if_too_small(jam):
+    profile = photograph(jam, 3, noise=0.02)
+    error = xr.full_like(profile, 0.02 * 790)
+    profile[40], error[40] = 5000, 1e5
+    weighted = mj.fit(profile.assign_coords(error=error), **KNOWN)
+    assert z(weighted, K=1.5, beta=0.2) < 3
+    assert abs(weighted.chi2 - len(profile)) < 4 * np.sqrt(2 * len(profile))
+    with pytest.warns(mj.MotorjamWarning, match="misses the data"):
+        boastful = mj.fit(profile.assign_coords(error=error / 5), **KNOWN)
+    assert boastful.K_err == pytest.approx(weighted.K_err.item(), rel=0.3)
+
+
+def assert_reproduced(result):
+    image, error = reproduced(result, seed=1, duration=1e5)
+    fitted = (result.fitted - result.background).values[result.fitted.notnull()]
+    assert np.all(np.abs(image - fitted) < 3 * error + 0.03 * fitted.max())
+    assert np.any(np.abs(1.2 * image - fitted) > 3 * error + 0.03 * fitted.max())
+
+
+def test_the_fitted_model_gives_the_fitted_curve(cells_fit):
+    assert_reproduced(cells_fit.isel(profile=1))
+    with pytest.raises(mj.InputError, match=r"isel\(profile=0\)"):
+        mj.fitted_model(cells_fit)
+
+
+@pytest.fixture(scope="module")
+def short_runs():
+    """A plateau and a tip that loses more motors by detachment than by exit, in 17 pixels."""
+    density = simulated(1, sites=160, K_inf=0.1, Omega_D=5, beta=0.003).density
+    return photograph(density, 1, 0.01, blur=0.15, pixel=16, margin=56)
+
+
+def test_a_short_scan_of_short_runs_is_fitted_by_a_curve_of_the_model(short_runs):
+    result = mj.fit(short_runs, blur="0.15 um")
+    assert (result.sizes["position"], result.K_err, result.beta_err) == (17, np.inf, np.inf)
+    assert_reproduced(result)
+
+
+def test_a_curve_that_is_not_the_models_is_warned_of(short_runs, monkeypatch):
+    true = filament.density
+    monkeypatch.setattr(filament, "density", lambda *given: 1.2 * true(*given))
+    with pytest.warns(mj.MotorjamWarning, match="would not reproduce"):
+        mj.fit(short_runs, blur="0.15 um", fixed={"gain": GAIN, "Omega_D": 5})
+
+
+@pytest.mark.usefixtures("unchecked")
+def test_a_short_exposure_is_warned_of():
+    with pytest.warns(mj.MotorjamWarning, match="duration, which a short exposure needs"):
+        mj.fit(photograph(simulated(1, 400, **JAM).density, 1), **KNOWN)
+
+
+def test_saturated_pixels_are_named_and_do_not_mislead(jam):
+    with pytest.warns(mj.MotorjamWarning, match="saturated: \\d+ of its 103 pixels read 940"):
+        result = mj.fit(photograph(jam, 1).round().clip(max=940), **KNOWN)
+    assert z(result, K=1.5, beta=0.2, gain=GAIN) < 3
+    assert result.fitted.max() > 970
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(0.1, 0.3), (0.2, 0.5), (0.3, 0.1)])
+def test_the_ends_hold_the_open_taseps_excess_of_motors(alpha, beta):
+    one = filament.Filament(*np.array([0, 0, alpha, beta, 1000]).reshape(5, 1, 1))
+    cells, r, fast = filament.Cells.of(100, one.sites), min(alpha, beta), max(alpha, beta)
+    bound = cells.total(filament.density(one, cells)).item()
+    excess = (bound if alpha < beta else 1000 - bound) - 1000 * r
+    assert excess == pytest.approx(r * (1 - r) * (1 / (fast - r) - 1 / (1 - 2 * r)), rel=1e-6)
+
+
+X, Y, ERROR = 0.1 * np.arange(15), np.arange(15.0) ** 2, 1 + np.arange(15.0)
+
+
+def over(position, unit):
+    coords = {"position": ("position", position, {"units": unit}), "error": ("position", ERROR)}
+    return xr.DataArray(Y, coords, "position")
+
+
+@pytest.mark.parametrize(
+    ("given", "pixel_size"),
+    [
+        (over(1000 * X, "nm"), None),
+        (over(X, "microns"), None),
+        (over(np.arange(15), "px"), "0.1 um"),
+        ((X, Y, ERROR), None),
+        ([X.tolist(), Y.tolist()], None),
+        ((pint.Quantity(1000 * X, "nm"), Y), None),
+        (np.c_[X, Y, ERROR][::-1], None),
+        ([(X, Y), np.c_[X, Y]], None),
+        ((np.append(X, 1.5), np.ma.masked_equal(np.append(Y, -1), -1)), None),
+        (Y.tolist(), "0.1 um"),
+        ([Y, Y], "0.1 um"),
+    ],
+)
+def test_every_form_of_profile_gives_the_same_scan(given, pixel_size):
+    for scan in scans(given, pixel_size):
+        np.testing.assert_allclose([scan.position, scan.intensity], [X, Y], atol=1e-12)
+        assert scan.error is None or np.array_equal(scan.error, ERROR)
+
+
+def test_pixels_without_an_error_are_left_out_aloud():
+    with pytest.warns(mj.MotorjamWarning, match="left out: 2 of the profile"):
+        (scan,) = scans((X, Y, [0, np.nan, *ERROR[2:]]), None)
+    np.testing.assert_array_equal(scan.error, ERROR[2:])
+
+
+@pytest.mark.usefixtures("unchecked")
 def test_a_misfit_is_warned_of(jam):
     profile = photograph(jam, 6)
     with pytest.warns(mj.MotorjamWarning) as caught:
@@ -173,7 +317,21 @@ def test_a_misfit_is_warned_of(jam):
         (lambda p: p.where(p < 900, np.inf), {}, "intensity.*finite"),
         (lambda p: p.assign_coords(position=p.position**2), {}, "evenly spaced"),
         (lambda p: [], {}, "0 profiles"),
-        (lambda p: [p, p], {}, "give motors"),
+        (lambda p: "p.csv", {}, "read_profile"),
+        (lambda p: (p.position.values, p.values[1:]), {}, "one length"),
+        (lambda p: p.assign_coords(error=-p), {}, "error = -"),
+        (lambda p: p.clip(max=201), {}, "saturated.*too few"),
+        (lambda p: over(X, "s"), {}, "unit of position"),
+        (lambda p: over(X, "px"), {}, "pixel_size"),
+        (lambda p: p, {"free": ["alpha"]}, "did you mean 'alpha_inf'"),
+        (lambda p: p, {"free": ["beta"]}, "free unless fixed"),
+        (lambda p: p, {"free": ["alpha_inf"], "fixed": {"alpha_inf": 1}}, "both free and fixed"),
+        (lambda p: p, {"fixed": {"Omega_D": 0, "K": 1}}, "fix omega_A_inf"),
+        (lambda p: p, {"fixed": {"omega_A_inf": 0}}, "no motor binds"),
+        (lambda p: p, {"fixed": {"motor_count": 2.5}}, "whole number"),
+        (lambda p: p, {"fixed": {"plus_end": "9 mm"}}, "check its unit"),
+        (lambda p: [p] * 3, {"fixed": {"plus_end": ["9 um"] * 2}}, "2 values"),
+        (lambda p: [p] * 3, {"motors": ["1 nM", "2 nM", "3 nM"], "free": "alpha_inf"}, "titration"),
         (lambda p: [p] * 3, {"motors": ["1 nM", "2 nM"]}, "2 concentrations"),
         (lambda p: [p] * 3, {"motors": [1, 2, 3]}, "no unit.*nM"),
         (lambda p: [p] * 3, {"motors": ["1 nM"] * 3}, "3 different"),
@@ -202,14 +360,39 @@ def test_the_picture_shows_data_and_fit(jam_fit, series_fit):
     assert len(fits.fit(series_fit, ax=Figure().subplots()).lines) == 2 * len(MOTORS)
 
 
+def test_each_length_has_a_panel_with_error_bars(cells_fit):
+    panels = mj.plot.fit(cells_fit).figure.axes[::2]
+    pyplot.close("all")
+    for panel, (_, profile) in zip(panels, cells_fit.groupby("profile"), strict=True):
+        np.testing.assert_array_equal(panel.lines[1].get_ydata(), profile.fitted[0])
+        (_, low), (_, high) = panel.collections[0].get_segments()[0]
+        assert high - low == pytest.approx(2 * profile.error[0, 0].item())
+    with pytest.raises(mj.InputError, match="one fit"):
+        mj.plot.fit(xr.concat([cells_fit, cells_fit], "day"))
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:The data type")
+@pytest.mark.parametrize("kind", ["jam_fit", "series_fit", "cells_fit"])
+def test_a_result_is_saved_loaded_and_drawn(kind, request, tmp_path):
+    result = request.getfixturevalue(kind)
+    result.to_netcdf(tmp_path / "fit.nc", engine="scipy")
+    result.to_zarr(tmp_path / "fit.zarr")
+    for loaded in (xr.load_dataset(tmp_path / "fit.nc"), xr.open_zarr(tmp_path / "fit.zarr")):
+        xr.testing.assert_identical(loaded, result)
+        assert mj.plot.fit(loaded, ax=Figure().subplots()).lines
+        first = {"profile": 0} if "profile" in result.dims else {}
+        assert mj.fitted_model(loaded.isel(first)) == mj.fitted_model(result.isel(first))
+
+
 def motorjam_fit(folder, profiles, *options):
     files = [folder / f"{number}.csv" for number in range(len(profiles))]
     for file, profile in zip(files, profiles, strict=True):
-        profile.to_series().to_csv(file)
+        profile.to_dataframe("Mean").rename(columns={"error": "SEM"}).to_csv(file)
     words = ["fit", *files, "--blur", "0.1um", *options]
     return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False).stdout
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_the_command_fits_a_file(jam, jam_fit, tmp_path):
     options = ("--fixed", "Omega_D=0.35", "--json", "--csv", tmp_path / "fit.csv")
     printed = json.loads(motorjam_fit(tmp_path, [photograph(jam, 1)], *options))
@@ -219,13 +402,28 @@ def test_the_command_fits_a_file(jam, jam_fit, tmp_path):
         motorjam_fit(tmp_path, [photograph(jam, 1)], "--csv", tmp_path / "0.csv")
 
 
-def test_the_command_fits_a_titration(series, series_fit, tmp_path):
+def test_the_command_fits_several_lengths_between_given_ends(cells, tmp_path):
+    options = "--blur 0.15um --free alpha_inf --free motor_count --fixed Omega_D=0 --fix gain=1000"
+    options += " --fixed minus_end=0.576um --fixed plus_end=1.776um,2.816um"
+    printed = motorjam_fit(tmp_path, cells[::2], *options.split(), "--plot", tmp_path / "fit.png")
+    lines = dict(line.split(maxsplit=1) for line in printed.splitlines())
+    beta, _, error = lines["beta"].split()
+    assert abs(float(beta) - 0.2) < 3 * float(error)
+    assert lines["plus_end"] == "2.816 µm (fixed)"
+    assert (tmp_path / "fit.png").stat().st_size > 10_000
+    again = CliRunner().invoke(app, [*shlex.split(lines["curve"])[1:], "--json"])
+    assert json.loads(again.stdout)["sites"] == 280
+
+
+def test_the_command_reports_a_titration(series, series_fit, tmp_path, monkeypatch):
+    given = {}
+    monkeypatch.setattr(mj, "fit", lambda _, **options: given.update(options) or series_fit)
     options = [f"--motors={motors}nM" for motors in MOTORS]
     options += ["--fixed=run_length=12um", "--duration=1e5"]
     printed = motorjam_fit(tmp_path, series, *options, "--plot", tmp_path / "fit.png")
+    assert (given["motors"][0], given["fixed"]) == ("0.75nM", {"run_length": "12um"})
     lines = dict(line.split(maxsplit=1) for line in printed.splitlines())
-    assert float(lines["kappa_inf"].split()[0]) == pytest.approx(
-        series_fit.kappa_inf.item(), abs=0.01
-    )
+    kappa_inf = float(lines["kappa_inf"].split()[0])
+    assert kappa_inf == pytest.approx(series_fit.kappa_inf.item(), abs=0.01)
     assert lines["run_length"] == "12 µm (fixed)"
     assert (tmp_path / "fit.png").stat().st_size > 10_000

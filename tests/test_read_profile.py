@@ -52,6 +52,7 @@ FORMS = {
     "row of units": table("Distance,Intensity\n(nm),(a.u.)", x=[0, 65, 130, 195, 260]),
     "empty rows": table(end="\n\n,\n"),
     "row numbers": " ,X,Y\n" + "".join(f"{i + 1},{X[i]},{Y[i]}\n" for i in range(5)),
+    "labels with spaces": table("Label,X,Y", "cell 3 MT 1,{},{}"),
     "labels": table("Label,X,Y", "mt.tif,{},{}"),
     "descending": table(x=X[::-1], y=Y[::-1]),
     "swapped": table("Gray_Value,Distance_(microns)", "{1},{0}"),
@@ -157,7 +158,7 @@ TWO_SCANS = {
     "padded": side_by_side("X0,a,X1,b", X, Y, [*X[:3], 0, 0], [*SHORT, 0, 0]),
     "position last": side_by_side("a,b,Distance (um)", Y, [*SHORT, "", ""], X),
     "each position last": side_by_side("a,X0,b,X1", Y, X, [*SHORT, "", ""], [*X[:3], "", ""]),
-    "no positions": side_by_side("a,b", Y, [*SHORT, "", ""]),
+    "no positions": side_by_side("a,b", Y, [*SHORT, "", ""]).replace("\n", "\n\n"),
     "long": side_by_side("Cell,X,Y", "aaaaabbb", X + X[:3], Y + SHORT),
     "long, named once": side_by_side(
         "Cell,X,Y", ["a", *[""] * 4, "b", "", ""], X + X[:3], Y + SHORT

@@ -16,6 +16,7 @@ from motorjam.support.version import __version__
 if TYPE_CHECKING:
     from motorjam import phases, plot
     from motorjam.fitting.fit import fit
+    from motorjam.fitting.result import fitted_model
     from motorjam.lab.assay import Assay
     from motorjam.lab.profiles import read_profile
     from motorjam.simulation.simulate import simulate
@@ -34,6 +35,7 @@ __all__ = [
     "SweepError",
     "__version__",
     "fit",
+    "fitted_model",
     "kymograph",
     "phases",
     "plot",
@@ -49,6 +51,7 @@ _HOMES = {
     "Assay": "lab.assay",
     "Simulation": "simulation.stepping",
     "fit": "fitting.fit",
+    "fitted_model": "fitting.result",
     "kymograph": "simulation.tracks",
     "read_profile": "lab.profiles",
     "simulate": "simulation.simulate",

@@ -6,65 +6,40 @@ Every fit has a simulation and noise of its own, so the counts are binomial.
 import warnings
 
 import numpy as np
-import xarray as xr
-from scipy.ndimage import gaussian_filter1d
 from scipy.stats import binom
 
 import motorjam as mj
+import photographs
+from photographs import BINDING_CONSTANT, GAIN, JAM, YEAST, photograph, simulated
 
-SITE, BLUR, SITES_PER_PIXEL = 0.008, 0.1, 12
-GAIN, BACKGROUND, MARGIN = 1000, 200, 120
-DURATION, REPEATS = 1e5, 20
-BINDING_CONSTANT, MOTORS = 0.64, (0.75, 1.5, 3, 6)
-
-
-def simulated(seed, duration=DURATION, sites=1000, **parameters):
-    times = {"burn_in": 3e4, "duration": duration}
-    with warnings.catch_warnings(action="ignore"):  # a short average is part of what is tested
-        return mj.simulate(mj.Model(**parameters), sites=sites, seed=seed, progress=False, **times)
+REPEATS, RANDOM_FITS = 20, 60
 
 
-def photograph(density, seed, noise=0.005, flip=False):
-    """Blur, pixels and noise as a share of the peak. It shares no code with the fit."""
-    light = gaussian_filter1d(np.pad(density, MARGIN), BLUR / SITE, mode="constant")
-    light = light[: len(light) - len(light) % SITES_PER_PIXEL]
-    light = light.reshape(-1, SITES_PER_PIXEL).mean(axis=1)
-    light += np.random.default_rng(seed).normal(0, noise * light.max(), len(light))
-    position = (np.arange(len(light)) + 0.5) * SITES_PER_PIXEL * SITE
-    intensity = BACKGROUND + GAIN * (light[::-1] if flip else light)
-    return xr.DataArray(intensity, {"position": position}, dims="position")
+def with_warnings(make, *args, **settings):
+    """What `make` returns, and the messages of the warnings that it gave."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        made = make(*args, **settings)
+    return made, [str(each.message) for each in caught if each.category is mj.MotorjamWarning]
 
 
-def titration(kappa_inf, seed):
-    """Profiles at `MOTORS`, with a run length of 12 µm and β = 0.2."""
-    profiles = []
-    for own, motors in enumerate(MOTORS, 10 * seed):
-        supply = BINDING_CONSTANT * motors
-        run = simulated(own, K_inf=supply, kappa_inf=kappa_inf, Omega_D=2 / 3, beta=0.2)
-        profiles.append(photograph(run.density, own, flip=own % 2))
-    return profiles
-
-
-def fit_titration(profiles, motors=MOTORS, **fixed):
-    fixed = {"run_length": "12 um"} | fixed
-    nanomolar = [f"{c} nM" for c in motors]
-    return mj.fit(profiles, blur="0.1 um", motors=nanomolar, fixed=fixed, duration=DURATION)
-
-
-def single(seed, noise=0.005, free=False, **parameters):
+def single(seed, noise=0.005, free=False, timed=True, **parameters):
     run = simulated(seed, **parameters)
     fixed = {} if free else {"Omega_D": parameters["Omega_D"]}
     profile = photograph(run.density, seed, noise, flip=seed % 2)
-    result = mj.fit(profile, blur="0.1 um", fixed=fixed, duration=run.duration)
+    result = mj.fit(profile, blur="0.1 um", fixed=fixed, duration=run.duration if timed else None)
     return result, parameters | {"K": run.K.item()}
 
 
 def titrated(seed, kappa_inf):
     truth = {"kappa_inf": kappa_inf, "binding_constant": BINDING_CONSTANT}
-    return fit_titration(titration(kappa_inf, seed)), truth
+    return photographs.fit_titration(photographs.titration(kappa_inf, seed)), truth
 
 
-JAM = {"K_inf": 1.5, "Omega_D": 0.35, "beta": 0.2}
+def joint(seed, noise, **truth):
+    return photographs.fit_cells(photographs.cells(seed, noise, **truth)), truth
+
+
+SMALL_POOL = {"alpha_inf": 0.6, "beta": 0.15, "omega_A_inf": 1e-3, "motor_count": 80}
 # Each case: how it is made, what must be found, and what must be called undetermined.
 CASES = {
     "LD-HD": (single, JAM, "K beta", ""),
@@ -77,23 +52,33 @@ CASES = {
     "LDs": (single, JAM | {"K_inf": 0.4, "beta": 0.3}, "", "K beta"),
     "titration, m = 0.4-3": (titrated, {"kappa_inf": 1.28}, "binding_constant kappa_inf", ""),
     "titration, m > 400": (titrated, {"kappa_inf": 0.001}, "binding_constant", "kappa_inf"),
+    "4 lengths, 3% noise": (joint, YEAST | {"noise": 0.03}, "alpha_inf beta", ""),
+    "4 lengths, 0.5% noise": (joint, YEAST | {"noise": 0.005}, "alpha_inf beta motor_count", ""),
+    "4 lengths, small pool": (
+        joint,
+        SMALL_POOL | {"noise": 0.02},
+        "alpha_inf beta motor_count",
+        "",
+    ),
 }
 WITHIN_A_TENTH = ("LD-HD", "LD-HD, own pool")
 
 
-def run():
+def coverage():
     print(f"{REPEATS} fits a case. Relative errors and coverage are in percent.")
-    print(f"{'':<39}undetermined  claimed     rms   worst  in 1 err  in 2 err")
+    print(f"{'':<39}warned  undetermined  claimed     rms   worst  in 1 err  in 2 err")
     passed, pooled = True, []
     for number, (case, (make, settings, found, untold)) in enumerate(CASES.items()):
-        fits = [make(100 * number + repeat, **settings) for repeat in range(REPEATS)]
+        made = [with_warnings(make, 100 * number + repeat, **settings) for repeat in range(REPEATS)]
+        fits, warned = [fit for fit, _ in made], sum(bool(messages) for _, messages in made)
+        passed &= warned < 0.1 * REPEATS
         for name in (*found.split(), *untold.split()):
             rows = [
                 (fit[name] / true[name] - 1, fit[f"{name}_err"] / true[name]) for fit, true in fits
             ]
             miss, error = np.abs(np.array(rows).T)
             flagged = np.isinf(error).sum()
-            line = f"{case:<22}{name:<17}{flagged:>12}"
+            line = f"{case:<22}{name:<17}{warned:>6}{flagged:>14}"
             if name in untold.split():
                 # A one-sided tail of two errors may pass for a value, once in about forty fits.
                 passed &= flagged >= REPEATS - 1
@@ -108,3 +93,75 @@ def run():
     one, two = (100 * np.mean(np.array(pooled) < k) for k in (1, 2))
     print(f"All: {one:.0f}% within one error (60 to 82), {two:.0f}% within two (90 or more)")
     return bool(passed and 60 <= one <= 82 and two >= 90)
+
+
+def short_exposures():
+    """Without `duration`, a fit may miss by four errors only if it warns."""
+    print("\nNo duration given       warned  undetermined  in 2 err  worst silent miss, in errors")
+    passed = True
+    for number, (duration, noise) in enumerate([(400, 0.005), (400, 0.03), (4000, 0.01)], 50):
+        settings = JAM | {"duration": duration, "noise": noise, "timed": False}
+        made = [with_warnings(single, 100 * number + n, **settings) for n in range(REPEATS)]
+        silent = [fit for fit, messages in made if not messages]
+        errors = np.array([[fit.K_err, fit.beta_err] for fit, _ in silent])
+        z = np.abs([[fit.K - true["K"], fit.beta - true["beta"]] for fit, true in silent]) / errors
+        within, worst = 100 * np.sum(z < 2) / max(z.size, 1), z.max(initial=0)
+        line = f"{duration:>5} steps, {noise:.1%} noise{REPEATS - len(silent):>7}"
+        print(f"{line}{np.isinf(errors).sum():>14}{within:>10.0f}{worst:>7.1f}", flush=True)
+        passed &= worst < 4
+    return passed
+
+
+def random_fit(seed):
+    """A filament of 100 to 600 sites, with runs from 20 sites up or none, and its true noise."""
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    sites, enters, pooled = round(between(100, 600)), rng.random() < 0.5, rng.random() < 0.4
+    Omega_D = 0 if enters and rng.random() < 0.5 else between(0.1, sites / 20)
+    model = mj.Model(
+        Omega_A_inf=between(0.05, 3) * (Omega_D or 0.2),
+        Omega_D=Omega_D,
+        alpha_inf=enters * between(0.03, 0.8),
+        m=round(between(0.2, 2) * sites) / sites if pooled else np.inf,
+        beta=between(0.005, 0.9),
+    )
+    density, noise = photographs.run(model, sites, seed).density, between(0.005, 0.04)
+    blur = between(0.1, 0.2)
+    profile = photograph(density, seed, noise, seed % 2, blur=blur, pixel=14, margin=80)
+    fixed = {"gain": GAIN} if rng.random() < 0.5 else {}
+    fixed |= {"Omega_D": Omega_D} if not Omega_D or rng.random() < 0.5 else {}
+    free = ["alpha_inf"] * enters + ["motor_count"] * pooled
+    result = mj.fit(profile, blur=f"{blur} um", free=free, fixed=fixed, duration=1e5)
+    return result, noise
+
+
+def curves():
+    """A simulation at the fitted values gives the fitted curve, unless the fit says otherwise.
+
+    Each pixel must lie within twice the camera's noise, 3% of the peak for the theory, and three
+    errors of that simulation.
+    """
+    misses, told, failed = [], 0, 0
+    for seed in range(RANDOM_FITS):
+        (result, noise), messages = with_warnings(random_fit, seed)
+        if any("simulate" in message for message in messages):
+            told += 1
+            continue
+        image, error = photographs.reproduced(result, 1000 + seed, 3e5)
+        fitted = (result.fitted - result.background).values
+        miss = np.abs(image - fitted)
+        failed += np.any(miss > (2 * noise + 0.03) * fitted.max() + 3 * error)
+        misses.append(100 * miss.max() / fitted.max())
+    print(
+        f"\nOf {RANDOM_FITS} random fits, {told} warn that simulate would differ, and {failed} "
+        f"differ in silence.\nThe worst pixel of the others is {np.median(misses):.1f}% of the "
+        f"peak away at the median, and {max(misses):.1f}% at most."
+    )
+    return failed == 0 and told < 0.2 * RANDOM_FITS
+
+
+def run():
+    return all([coverage(), short_exposures(), curves()])

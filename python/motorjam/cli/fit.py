@@ -18,9 +18,17 @@ if TYPE_CHECKING:
 def fit(
     files: Annotated[list[Path], typer.Argument(help="Profiles, as text or xlsx.")],
     blur: Annotated[str, typer.Option(metavar="LENGTH", help="σ of the blur, as 0.1um.")],
+    free: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Also fit alpha_inf or motor_count; repeats."),
+    ] = None,
     fixed: Annotated[
         list[str] | None,
-        typer.Option("--fixed", "--fix", metavar="NAME=VALUE", help="A known parameter; repeats."),
+        typer.Option(
+            *("--fixed", "--fix"),
+            metavar="NAME=VALUE",
+            help="A known parameter; repeats. Give each profile's end as plus_end=1um,2um.",
+        ),
     ] = None,
     motors: Annotated[
         list[str] | None,
@@ -40,11 +48,13 @@ def fit(
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Fit a measured intensity profile, or a titration of several.
+    """Fit a measured intensity profile, several of one condition, or a titration.
 
     \b
     Examples:
       motorjam fit profile.csv --blur 0.1um --fixed Omega_D=0.35 --duration 3000 --plot fit.png
+      motorjam fit short.csv long.csv --blur 0.15um --free alpha_inf --free motor_count \\
+          --fixed Omega_D=0 --fixed gain=13700 --plot fit.png
       motorjam fit a.csv b.csv c.csv --motors 2nM --motors 4nM --motors 8nM \\
           --blur 0.1um --fixed run_length=12um
     """
@@ -55,36 +65,47 @@ def fit(
     known = _assignments(fixed or [])
     profiles = [_chosen(mj.read_profile(file, pixel_size=pixel_size), scan) for file in files]
     result = mj.fit(
-        profiles, blur=blur, fixed=known, motors=motors, site_length=site_length, duration=duration
+        profiles,
+        blur=blur,
+        free=[name.strip() for names in free or [] for name in names.split(",")],
+        fixed=known,
+        motors=motors,
+        site_length=site_length,
+        duration=duration,
     )
     if json:
         output.print_json(result)
     else:
         _print_summary(result)
-        if duration is None:
-            print("If this is an average over few steps, give --duration: it widens the errors.")
+        if duration is None and "chi2" not in result:
+            print("The errors guess at the traffic's own noise. Give --duration to fix it.")
     if csv:
         csv.parent.mkdir(parents=True, exist_ok=True)
         curves = result[["intensity", "fitted", "residual"]]
-        curves.to_dataframe().dropna().to_csv(csv)
+        curves.to_dataframe().dropna(subset="intensity").to_csv(csv)
     if plot:
         from motorjam.plot.fits import save_fit
 
         save_fit(result, plot)
 
 
-def _assignments(given: list[str]) -> dict[str, float | str]:
-    """A value that is not a plain number is left as text, for its unit to be read."""
-    known: dict[str, float | str] = {}
+def _assignments(given: list[str]) -> dict[str, object]:
+    known: dict[str, object] = {}
     for assignment in given:
         name, equals, value = (part.strip() for part in assignment.partition("="))
         if not equals or name in known:
             raise InputError(f"--fixed {assignment}: give each parameter once, as Omega_D=0.35")
-        try:
-            known[name] = float(value)
-        except ValueError:
-            known[name] = value
+        is_list = "," in value and name in ("minus_end", "plus_end", "background")
+        known[name] = list(map(_value, value.split(","))) if is_list else _value(value)
     return known
+
+
+def _value(text: str) -> float | str:
+    """What is not a plain number is left as text, for its unit to be read."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _chosen(profile: "xr.DataArray", scan: str | None) -> "xr.DataArray":
@@ -98,21 +119,35 @@ def _chosen(profile: "xr.DataArray", scan: str | None) -> "xr.DataArray":
 
 
 def _print_summary(result: "xr.Dataset") -> None:
-    if "profile" not in result.dims:
-        print(f"Fit of {result.sizes['position']} pixels, with standard errors")
-        _print_values(result, ("phase", "K", "Omega_D", "beta", "jam_length", "run_length"))
-        _print_values(result, ("length", "minus_end", "plus_end", "gain", "background", "blur"))
-        return
-    print(f"Titration of {result.sizes['profile']} profiles, with standard errors")
-    _print_values(result, ("binding_constant", "kappa_inf", "beta", "run_length", "gain", "blur"))
-    for index, motors in enumerate(result.motors.values):
-        print(f"At {motors:g} nM")
-        _print_values(result.isel(profile=index), ("phase", "K", "jam_length"))
+    """What the profiles share, then what each has of its own."""
+    from motorjam.fitting.result import REPORTED
+
+    count, pixels = result.sizes.get("profile", 1), result.intensity.count().item()
+    kind = "Titration" if "motors" in result.coords else "Fit"
+    profiles = f"{count} profiles and " if count > 1 else ""
+    print(f"{kind} of {profiles}{pixels} pixels, with standard errors")
+    # Left out is what only repeats another line.
+    hidden = {"omega_A"} if "omega_A_inf" in result else set()
+    hidden |= set() if result.omega_D.any() else {"K", "run_length", "omega_D"}
+    names = [name for name in ("phase", *REPORTED) if name in result and name not in hidden]
+    _print_values(result, [name for name in names if not result[name].ndim])
+    if "chi2" in result:
+        print(f"  {'chi2':<22}{result.chi2.item():.1f}")
+    for index in range(count):
+        one = result.isel(profile=index, missing_dims="ignore")
+        if count > 1:
+            print(f"At {one.motors.item():g} nM" if "motors" in one.coords else f"Profile {index}")
+            _print_values(one, [name for name in names if result[name].ndim])
+        flags = " ".join(
+            f"--{name.removeprefix('model_').replace('_', '-')} {one[name].item():.6g}"
+            for name in map(str, one.data_vars)
+            if name.startswith("model_")
+        )
+        print(f"  {'curve':<22}motorjam simulate --sites {one.sites.item()} {flags}")
 
 
-def _print_values(result: "xr.Dataset", names: tuple[str, ...]) -> None:
-    """A run length that is one for each profile is left out."""
-    for name in (name for name in names if result[name].ndim == 0):
+def _print_values(result: "xr.Dataset", names: list[str]) -> None:
+    for name in names:
         value, unit = result[name].item(), result[name].attrs.get("units", "")
         if name == "phase":
             text = value if result.phase_certain else f"{value} (uncertain)"
@@ -122,4 +157,4 @@ def _print_values(result: "xr.Dataset", names: tuple[str, ...]) -> None:
             text = "undetermined"
         else:
             text = f"{output.with_error(value, error)} {unit}".strip()
-        print(f"  {name:<18}{text}")
+        print(f"  {name:<22}{text}")

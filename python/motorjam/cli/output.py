@@ -99,6 +99,9 @@ def with_error(value: float, error: float) -> str:
     error = 0 if error < 1e-13 * abs(value) else error  # the rounding of a constant
     if not 0 < error < math.inf or value == 0:
         return f"{value:.6g} ± {error:.2g}"
+    if 100 <= error < 1e6:
+        places = 1 - math.floor(math.log10(error))
+        return f"{round(value, places):.0f} ± {round(error, places):.0f}"
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
     parts = f"{value:#.{max(digits, 2)}g}", f"{error:#.2g}"
     return " ± ".join(part.removesuffix(".") for part in parts)

@@ -1,67 +1,89 @@
-"""The predicted image of one filament, as a function of its parameters."""
-
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+"""From a fit's parameters to its filaments, and to their images."""
 
 import numpy as np
 
 from motorjam.fitting import filament
-from motorjam.fitting.filament import Cells, Filament
-from motorjam.fitting.microscope import Scan, record
+from motorjam.fitting.experiment import Experiment, Values
+from motorjam.fitting.filament import Cells, Deviations, Filament, Pool
+from motorjam.fitting.microscope import record
 from motorjam.support.checks import Floats
 
-Values = Mapping[str, Floats]
-"""Parameters by name, as 1-D arrays of one length. They hold `Omega_D` or else `run_length`."""
-
 LONG_AVERAGE = 1e5
-"""In 1/p: an average of unknown duration is taken to be this long, or shorter if it looks so."""
+"""In 1/p: an average of unknown duration is taken to be this long, or shorter if it may be."""
 
 
-@dataclass(frozen=True)
-class Image:
-    """One scan, and what is known of it beforehand. Lengths are in µm."""
-
-    scan: Scan
-    blur: float
-    site_length: float
-    duration: float | None
-    """In 1/p, if the user knows it."""
-
-    @cached_property
-    def cells(self) -> Cells:
-        return Cells.of(max(60, math.ceil(1.4 * self.scan.span / self.blur)))
-
-    def predict(self, values: Values) -> tuple[Floats, Floats]:
-        """The intensities, with a row for each set of values, and the mean densities."""
-        density = filament.density(self._filament(values), self.cells)
-        signal = self._signal(values, density)
-        return signal + values["background"][:, None], density @ self.cells.width
-
-    def deviations(self, values: Values) -> Floats:
-        """`filament.deviations` as intensities, for one set of values."""
-        duration = self.duration or LONG_AVERAGE
-        rows = filament.deviations(self._filament(values), self.cells, duration)
-        return self._signal(values, rows)
-
-    def _filament(self, values: Values) -> Filament:
-        sites = np.maximum(length(values) / self.site_length, 1)
-        columns = values["K"], Omega_D(values), values["beta"], sites, values["stiffness"]
-        return Filament(*(column[:, None] for column in columns))
-
-    def _signal(self, values: Values, density: Floats) -> Floats:
-        minus, plus = values["minus_end"][:, None], values["plus_end"][:, None]
-        light = (values["gain"] * length(values))[:, None] * density * self.cells.width
-        place = minus + (plus - minus) * self.cells.x
-        return record(self.scan, place, light, values["blur"][:, None])
+def rates(experiment: Experiment, values: Values) -> dict[str, Floats]:
+    """`values`, with the lengths and the rates of one site that follow from them."""
+    # The length stays above 0 even if a trial step joins the ends.
+    length = np.maximum(np.abs(values["plus_end"] - values["minus_end"]), experiment.site_length)
+    sites = length / experiment.site_length
+    if "Omega_D" in values:
+        omega_D = values["Omega_D"] / sites if experiment.detaches else values["Omega_D"]
+    else:
+        omega_D = experiment.site_length / values["run_length"]
+    share = 1 / (1 + values["depletion"]) if "depletion" in values else np.ones((len(length), 1))
+    return {
+        **values,
+        "length": length,
+        "sites": sites,
+        "free_share": share,
+        "omega_A": values["K"] * omega_D if "K" in values else share * values["omega_A_inf"],
+        "omega_D": omega_D,
+        "alpha": share * values.get("alpha_inf", 0),
+    }
 
 
-def length(values: Values) -> Floats:
-    """The filament's length, which stays above 0 even if a trial step joins the ends."""
-    return np.maximum(np.abs(values["plus_end"] - values["minus_end"]), 1e-6)
+def of_profile(values: Values, profile: int) -> Values:
+    return {name: rows[:, [profile % rows.shape[1]]] for name, rows in values.items()}
 
 
-def Omega_D(values: Values) -> Floats:
-    """Ω_D, given as such or by the run length."""
-    return values["Omega_D"] if "Omega_D" in values else length(values) / values["run_length"]
+def predict(experiment: Experiment, values: Values) -> tuple[list[Floats], Floats]:
+    """Each profile's intensities, and the numbers of bound motors, with a row for each trial."""
+    all_filaments, cells = filaments(experiment, values)
+    density, count = filament.density(all_filaments, cells), len(experiment.scans)
+    images = []
+    for profile in range(count):
+        own, rows = of_profile(values, profile), slice(profile, None, count)
+        own_cells = Cells(cells.depth[rows], cells.width[rows])
+        light = signal(experiment, profile, own, own_cells, density[rows])
+        images.append(light + own["background"])
+    return images, cells.total(density).reshape(-1, count)
+
+
+def deviations(experiment: Experiment, values: Values, profile: int) -> Deviations:
+    """`filament.deviations` as intensities, for one trial."""
+    own = of_profile(values, profile)
+    one, cells = filaments(experiment.alone(profile), own)
+    both = filament.deviations(one, cells, experiment.duration or LONG_AVERAGE)
+    return Deviations(*(signal(experiment, profile, own, cells, rows) for rows in both))
+
+
+def filaments(experiment: Experiment, values: Values) -> tuple[Filament, Cells]:
+    """With a row for each profile of the first trial, then for each of the second, and so on."""
+    known = rates(experiment, values)
+    shape = (len(known["sites"]), len(experiment.scans))
+
+    def column(rows: Floats) -> Floats:
+        return np.broadcast_to(rows, shape).reshape(-1, 1)
+
+    pool = None
+    if "depletion" in known:
+        bound = known["motor_count"] * known["free_share"] * known["depletion"]
+        pool = Pool(column(known["depletion"]), column(bound))
+    elif "stiffness" in known:
+        pool = Pool(column(known["stiffness"] - 1), None)
+    omega_A, omega_D, alpha, beta, sites = (
+        column(known[name]) for name in ("omega_A", "omega_D", "alpha", "beta", "sites")
+    )
+    cells = Cells.of(experiment.cell_count, sites)
+    return Filament(omega_A, omega_D, alpha, beta, sites, pool), cells
+
+
+def signal(
+    experiment: Experiment, profile: int, own: Values, cells: Cells, density: Floats
+) -> Floats:
+    """The intensities above the background. The cells are stretched between the profile's ends."""
+    span, sites = own["minus_end"] - own["plus_end"], cells.width.sum(axis=1, keepdims=True)
+    place = own["plus_end"] + span * cells.depth / sites
+    light = own["gain"] * np.abs(span) * cells.width / sites * density
+    return record(experiment.scans[profile], place, light, own["blur"])

@@ -1,24 +1,26 @@
-"""What `fit` is given, checked and put into plain numbers."""
+"""The settings that `fit` is given, checked and put into plain numbers."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
+from motorjam.fitting.experiment import OPTIONAL, PLACEMENT, TITRATION, Experiment
 from motorjam.fitting.microscope import Scan
-from motorjam.fitting.problem import LINEAR, POOL
 from motorjam.lab import units
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
-from motorjam.support.limits import MAX_SITES
+from motorjam.support.limits import MAX_POOL_MOTORS, MAX_SITES
 
 FIXABLE = {
     "K": None,
+    "omega_A_inf": None,
     "Omega_D": None,
     "run_length": "µm",
     "beta": None,
+    "alpha_inf": None,
+    "motor_count": None,
     "gain": None,
     "background": None,
     "minus_end": "µm",
@@ -28,51 +30,10 @@ FIXABLE = {
 }
 """The parameters that may be fixed, with the unit of those that need one."""
 
-LEAST_PIXELS = 20
+_MAY_BE_ZERO = (*PLACEMENT, "omega_A_inf", "Omega_D", "beta", "alpha_inf", "kappa_inf")
+
 LEAST_SITES = 50
-MAX_PIXELS = 10_000
-MAX_PROFILES = 50
-MAX_BLURS_PER_SCAN = 2000
-
-
-def scans(profiles: Any) -> list[Scan]:
-    """The scans in one array from `read_profile`, or in a list of them."""
-    listed = profiles if isinstance(profiles, list | tuple) else [profiles]
-    found = []
-    for profile in listed:
-        if not isinstance(profile, xr.DataArray) or "position" not in profile.indexes:
-            raise InputError(
-                "a profile must come from read_profile, or be an xarray.DataArray over a "
-                f"coordinate 'position' in µm; this is a {type(profile).__name__} without one"
-            )
-        if profile.ndim > 2 or {profile.dtype.kind, profile.position.dtype.kind} - set("iuf"):
-            raise InputError("a profile must hold numbers, over position and one more axis at most")
-        ordered = profile.sortby("position").transpose(..., "position").astype(float)
-        found += [(ordered.position.values, row) for row in np.atleast_2d(ordered.values)]
-    if not 1 <= len(found) <= MAX_PROFILES:
-        raise InputError(f"there are {len(found)} profiles; fit takes from 1 to {MAX_PROFILES}")
-    return [_scan(position, intensity) for position, intensity in found]
-
-
-def _scan(position: Floats, intensity: Floats) -> Scan:
-    measured = ~np.isnan(intensity)
-    position, intensity = position[measured].astype(float), intensity[measured]
-    if not LEAST_PIXELS <= len(position) <= MAX_PIXELS:
-        raise InputError(
-            f"a profile has {len(position)} points; a fit takes {LEAST_PIXELS} to {MAX_PIXELS:,}"
-        )
-    checks.require_range("the size of a position", np.abs(position))
-    checks.require_range("the size of an intensity", np.abs(intensity))
-    if np.ptp(intensity) <= max(1e-9 * np.abs(intensity).max(), 1e-30):
-        raise InputError("a profile has the same intensity everywhere: there is nothing to fit")
-
-    steps = np.diff(position)
-    checks.require(steps > 0, "occurs twice in a profile", position=position[1:])
-    index = np.append(0, np.cumsum(np.round(steps / np.median(steps))))
-    pixel, origin = np.polyfit(index, position, 1)
-    on_grid = (np.abs(origin + pixel * index - position) < 0.3 * pixel) & (index < MAX_PIXELS)
-    checks.require(on_grid, "positions must be evenly spaced pixels", position=position)
-    return Scan(intensity, index.astype(np.intp), float(origin), float(pixel))
+LEAST_BLURS_PER_SCAN, MAX_BLURS_PER_SCAN = 5, 2000
 
 
 def blur(value: Any, scans: Sequence[Scan]) -> float:
@@ -82,10 +43,11 @@ def blur(value: Any, scans: Sequence[Scan]) -> float:
     sigma = checks.number("blur", units.in_unit("blur", value, "µm"))
     sigma = max(sigma, min(scan.pixel for scan in scans) / 8)
     for scan in scans:
-        if not 10 <= scan.span / sigma <= MAX_BLURS_PER_SCAN:
+        if not LEAST_BLURS_PER_SCAN <= scan.span / sigma <= MAX_BLURS_PER_SCAN:
             raise InputError(
                 f"a profile is {scan.span:g} µm long and the blur is {sigma:g} µm; a fit needs "
-                f"from 10 to {MAX_BLURS_PER_SCAN} times the blur. Check the units of both"
+                f"from {LEAST_BLURS_PER_SCAN} to {MAX_BLURS_PER_SCAN} times the blur. "
+                "Check the units of both"
             )
     return sigma
 
@@ -102,15 +64,10 @@ def site_length(value: Any, scans: Sequence[Scan]) -> float:
 
 
 def concentrations(motors: Any, count: int) -> Floats | None:
-    """A titration's motor concentrations in nM, or None for a single profile."""
+    """A titration's motor concentrations in nM, or None if the profiles are of one condition."""
     if motors is None:
-        if count > 1:
-            raise InputError(
-                f"there are {count} profiles: give motors, the concentration of each, to fit them "
-                "as a titration, or fit one of them, with profiles.isel(scan=0) or --scan NAME"
-            )
         return None
-    if not isinstance(motors, list | tuple) and np.ndim(getattr(motors, "magnitude", motors)) != 1:
+    if not _is_list(motors):
         raise InputError(f'motors = {motors!r}: must be a list, as ["0.5 nM", "1 nM", "2 nM"]')
     if len(motors) != count:
         raise InputError(f"motors has {len(motors)} concentrations, but there are {count} profiles")
@@ -121,23 +78,83 @@ def concentrations(motors: Any, count: int) -> Floats | None:
     return nanomolar
 
 
-def fixed(given: Any, *, titration: bool) -> dict[str, float]:
-    """The fixed parameters, in µm and nM."""
+def free(given: Any) -> frozenset[str]:
+    """The parameters that are fitted only when asked for."""
+    names = [given] if isinstance(given, str) else () if given is None else given
+    if not isinstance(names, list | tuple | set | frozenset):
+        raise InputError(f"free = {given!r}: must be a list, as {list(OPTIONAL)}")
+    for name in names:
+        if isinstance(name, str) and name in FIXABLE.keys() - set(OPTIONAL):
+            raise InputError(
+                f"free takes only {' and '.join(OPTIONAL)}; {name} is free unless fixed"
+            )
+        if name not in OPTIONAL:
+            raise checks.unknown("free parameter", name, OPTIONAL)
+    return frozenset(names)
+
+
+def fixed(given: Any, count: int, *, titration: bool) -> dict[str, Floats]:
+    """The fixed parameters, in µm and nM: one value, or one for each of `count` profiles."""
     if not isinstance(given, Mapping | None):
         raise InputError(f"fixed = {given!r}: must be a dict, as {{'Omega_D': 0.35}}")
-    excluded = ("K", "minus_end", "plus_end") if titration else POOL
+    excluded = ("K", "omega_A_inf", *OPTIONAL) if titration else TITRATION
     allowed = [name for name in FIXABLE if name not in excluded]
     values = {}
     for name, value in (given or {}).items():
         if name not in allowed:
-            kind = "a titration" if titration else "a single profile"
+            kind = "a titration" if titration else "a single profile or one condition"
             raise checks.unknown(f"fixed parameter for {kind}", name, allowed)
+        each = list(value) if name in PLACEMENT and _is_list(value) else [value]
+        if len(each) != count and _is_list(value) and name in PLACEMENT:
+            raise InputError(f"{name} has {len(each)} values, but there are {count} profiles")
         unit = FIXABLE[name]
-        values[name] = units.in_unit(name, value, unit) if unit else checks.real(name, value)
-        size = abs(values[name]) if name in LINEAR else values[name]
-        checks.require_range(name, size, positive=name not in (*LINEAR, "beta", "kappa_inf"))
-    if "Omega_D" in values and "run_length" in values:
-        raise InputError("Omega_D and run_length say the same thing: fix one of them")
-    if "minus_end" in values and values["minus_end"] == values.get("plus_end"):
-        raise InputError("minus_end and plus_end must differ")
+        numbers = np.array(
+            [units.in_unit(name, v, unit) if unit else checks.real(name, v) for v in each]
+        )
+        size = np.abs(numbers) if name in PLACEMENT else numbers
+        checks.require_range(name, size, positive=name not in _MAY_BE_ZERO)
+        values[name] = np.resize(numbers, count) if name in PLACEMENT else numbers
+    if "motor_count" in values:
+        checks.integer("motor_count", values["motor_count"][0], least=1, most=MAX_POOL_MOTORS)
     return values
+
+
+def require_consistent(experiment: Experiment) -> None:
+    """Refuse settings that contradict each other, or that describe no traffic."""
+    known = experiment.fixed
+    for name in sorted(experiment.free & known.keys()):
+        raise InputError(f"{name} is both free and fixed: leave it out of one")
+    for pair in ({"Omega_D", "run_length"}, {"K", "omega_A_inf"}):
+        if pair <= known.keys():
+            raise InputError(f"{' and '.join(sorted(pair))} say the same thing: fix one of them")
+    if experiment.motors is not None and (experiment.free or not experiment.detaches):
+        raise InputError(
+            "a titration has no alpha_inf or motor_count, and needs Omega_D > 0; leave motors out, "
+            "and fit each concentration's profiles on their own"
+        )
+    if "K" in known and (experiment.has("motor_count") or not experiment.detaches):
+        raise InputError("K cannot be fixed with motor_count or Omega_D = 0: fix omega_A_inf")
+    enters = "alpha_inf" in experiment.free or np.any(known.get("alpha_inf", 0))
+    if known.get("omega_A_inf") == 0 and not enters:
+        raise InputError('with omega_A_inf = 0 no motor binds; add free=["alpha_inf"]')
+    if known.get("beta") == 0 and not experiment.detaches:
+        raise InputError(
+            "with beta = 0 and Omega_D = 0 no motor ever leaves; leave one of them free"
+        )
+    _require_ends_near(experiment)
+
+
+def _require_ends_near(experiment: Experiment) -> None:
+    known = experiment.fixed
+    first, span = np.array([(scan.origin, scan.span) for scan in experiment.scans]).T
+    for name in sorted({"minus_end", "plus_end"} & known.keys()):
+        near = np.abs(known[name] - first - span / 2) <= 1.5 * span
+        message = "in µm, is further from its scan than the scan is long; check its unit"
+        checks.require(near, message, **{name: known[name]})
+    if {"minus_end", "plus_end"} <= known.keys():
+        apart = np.abs(known["plus_end"] - known["minus_end"]) >= experiment.site_length
+        checks.require(apart, "minus_end and plus_end must differ", plus_end=known["plus_end"])
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or np.ndim(getattr(value, "magnitude", value)) == 1

@@ -20,6 +20,15 @@ class Scan(NamedTuple):
     """Each pixel's place on the grid, from 0. Pixels may be missing."""
     origin: float
     pixel: float
+    error: Floats | None
+    """Of each intensity, if it was measured."""
+    saturated: NDArray[np.bool_]
+    """Where the intensity is only a lower bound."""
+
+    def excess(self, predicted: Floats) -> Floats:
+        """Of predicted intensities over the measured ones."""
+        excess = predicted - self.intensity
+        return np.where(self.saturated, np.minimum(excess, 0), excess)
 
     @property
     def position(self) -> Floats:
@@ -39,13 +48,16 @@ def record(scan: Scan, place: Floats, light: Floats, blur: Floats) -> Floats:
         light: The sources' strengths.
         blur: The Gaussian's σ, as a column.
     """
-    centre, sigma = (place - scan.origin) / scan.pixel + 0.5, blur / scan.pixel
+    # Most rows differ from the first only in their light, and take its shares.
+    moved = (place != place[0]).any(axis=1) | (blur != blur[0])[:, 0]
+    distinct, source = np.append(0, np.flatnonzero(moved)), np.cumsum(moved) * moved
+    centre, sigma = (place[distinct] - scan.origin) / scan.pixel + 0.5, blur[distinct] / scan.pixel
     reach, pixels = _REACH * float(sigma.max()), int(scan.slot[-1]) + 1
     edges = np.floor(centre - reach)[..., None] + np.arange(np.ceil(2 * reach) + 2)
     shares = np.diff(ndtr((edges - centre[..., None]) / sigma[..., None]))
     # One spare pixel on each side of an image takes the light that falls outside the scan.
     target = np.clip(edges[..., 1:], 0, pixels + 1).astype(np.intp)
-    target = target + (pixels + 2) * np.arange(len(light))[:, None, None]
-    weights = (shares * light[..., None]).ravel()
+    target = target[source] + (pixels + 2) * np.arange(len(light))[:, None, None]
+    weights = (shares[source] * light[..., None]).ravel()
     images = np.bincount(target.ravel(), weights, minlength=len(light) * (pixels + 2))
     return images.reshape(len(light), -1)[:, scan.slot + 1] / scan.pixel

@@ -10,6 +10,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
+from motorjam.fitting.filament import Deviations
+from motorjam.fitting.microscope import Scan
 from motorjam.support.checks import Floats
 
 _QUIETEST = 1e-4
@@ -18,18 +20,24 @@ _QUIETEST = 1e-4
 _FINEST_GRAIN = 20 * _QUIETEST
 """The same for noise that is judged from neighbouring pixels."""
 
+_MOST_EXCESS = 100
+
 
 class Doubt(NamedTuple):
     """The prior of the factor on the theory's errors, whose logarithm is centred on 0."""
 
     least: float
     spread: float
+    tests_theory: bool = True
+    """Whether a large factor means that the model misses the data."""
+    only_traffic: bool = False
+    """It scales the traffic's noise alone, and is then as large as the residuals allow."""
 
 
 KNOWN = Doubt(1, 0.5)
-NO_DURATION = Doubt(1, 2)
+NO_DURATION = Doubt(1, 2, only_traffic=True)
 """A shorter average than the one assumed has more of the traffic's noise."""
-NO_SCALE = Doubt(1e-3, 5)
+NO_SCALE = Doubt(1e-3, 5, tests_theory=False)
 """That noise goes with the number of motors, which an undetermined K does not tell."""
 
 
@@ -45,62 +53,85 @@ class Noise(NamedTuple):
     """By what factor the smooth misfit exceeds the theory's known errors; at least 1."""
 
     @classmethod
-    def rough(cls, intensity: Floats) -> Self:
-        """White noise, judged from neighbouring pixels before anything is fitted."""
-        sigma = np.median(np.abs(np.diff(intensity, 2))) / (0.6745 * np.sqrt(6))
-        sigma = np.hypot(sigma, _FINEST_GRAIN * np.ptp(intensity))
-        return cls(np.full(len(intensity), sigma), np.zeros((len(intensity), 0)), np.zeros(0), 1.0)
+    def rough(cls, scan: Scan) -> Self:
+        """White noise: as measured, or judged from neighbouring pixels."""
+        intensity = scan.intensity[~scan.saturated]
+        grain = np.median(np.abs(np.diff(intensity, 2))) / (0.6745 * np.sqrt(6))
+        sigma = grain + 0 * scan.intensity if scan.error is None else scan.error
+        sigma = np.hypot(sigma, _FINEST_GRAIN * np.ptp(scan.intensity))
+        return cls(sigma, np.zeros((len(sigma), 0)), np.zeros(0), 1.0)
 
     @classmethod
     def estimate(
-        cls, measured: Floats, fitted: Floats, slopes: Floats, modes: Floats, doubt: Doubt
+        cls, scan: Scan, fitted: Floats, slopes: Floats, modes: Deviations, doubt: Doubt
     ) -> Self:
-        """Fit the noise of dark and of bright pixels, and `excess`, by restricted likelihood.
+        """Fit the pixels' own noise, and `excess`, by restricted likelihood.
+
+        That noise has one size in dark pixels and another in bright ones. Measured errors take its
+        place, and are only ever widened.
 
         Args:
-            measured: The intensities.
+            scan: The measurement.
             fitted: The best prediction so far.
             slopes: Its change with each parameter, in rows. Misfit along these is not noise.
-            modes: The theory's errors, in rows of one standard deviation.
+            modes: The theory's errors and the traffic's noise, as intensities.
             doubt: How far their size may be from that.
         """
-        scale = np.ptp(measured)
-        residual, modes = (measured - fitted) / scale, modes / scale
+        scale, seen = np.ptp(scan.intensity), ~scan.saturated
+        residual = (scan.intensity - fitted)[seen] / scale
         slopes = slopes / np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1e-300)
         brightness = (fitted - fitted.min()) / max(np.ptp(fitted), _QUIETEST * scale)
 
+        def smooth(logs: Floats) -> Floats:
+            factor = np.exp(logs[0])
+            omitted = modes.omitted if doubt.only_traffic else factor * modes.omitted
+            return np.vstack([omitted, factor * modes.traffic]) * seen / scale
+
         def sigma(logs: Floats) -> Floats:
-            dark, bright = np.exp(2 * logs[:2])
+            if scan.error is not None:
+                return np.exp(logs[1]) * np.maximum(scan.error / scale, _QUIETEST)
+            dark, bright = np.exp(2 * logs[1:])
             return np.sqrt(dark + (bright - dark) * brightness)
 
         def deviance(logs: Floats) -> float:
-            s = sigma(logs)
-            basis, r = np.vstack([np.exp(logs[2]) * modes, slopes]) / s, residual / s
+            s = sigma(logs)[seen]
+            basis, r = np.vstack([smooth(logs), slopes])[:, seen] / s, residual / s
             factor = cho_factor(np.eye(len(basis)) + basis @ basis.T)
             weights = cho_solve(factor, basis @ r)
             rest = r - weights @ basis
             log_determinant = 2 * (np.log(s).sum() + np.log(np.diag(factor[0])).sum())
-            # Without evidence, the noise is even and the theory's errors are as expected.
-            priors = (2 * (logs[1] - logs[0])) ** 2 + (logs[2] / doubt.spread) ** 2
+            # Without evidence, the noise is even or as measured, and the rest as expected.
+            change = logs[2] - logs[1] if scan.error is None else logs[1]
+            priors = (2 * change) ** 2 + (logs[0] / doubt.spread) ** 2
             return float(rest @ rest + weights @ weights + log_determinant + priors)
 
-        first = np.log(max(float(np.std(residual)), _QUIETEST))
-        bounds = [(np.log(_QUIETEST), 0.0)] * 2 + [(np.log(doubt.least), np.log(100))]
-        options = {"eps": 1e-4, "ftol": 1e-5}
-        logs = minimize(deviance, [first, first, 0], bounds=bounds, options=options).x
-        excess = float(np.exp(logs[2]))
-        directions, sizes, _ = np.linalg.svd((excess * modes / sigma(logs)).T, full_matrices=False)
-        damping = 1 - 1 / np.hypot(1, sizes)
-        return cls(scale * sigma(logs), directions, damping, 1.0 if doubt is NO_SCALE else excess)
+        if scan.error is None:
+            first = np.log(max(float(np.std(residual)), _QUIETEST))
+            start, bounds = [first] * 2, [(np.log(_QUIETEST), 0.0)] * 2
+        else:
+            start, bounds = [0.0], [(0.0, -np.log(_QUIETEST))]
+        bounds = [(np.log(doubt.least), np.log(_MOST_EXCESS)), *bounds]
+        found = minimize(deviance, [0, *start], bounds=bounds, options={"eps": 1e-4, "ftol": 1e-5})
+        logs, excess = found.x, float(np.exp(found.x[0]))
+        step = 0.1 * np.eye(len(logs))[0]
+        while doubt.only_traffic and logs[0] < bounds[0][1] and deviance(logs) < found.fun + 1:
+            logs = logs + step
 
-    def misfit(self, measured: Floats, fitted: Floats) -> float:
+        scaled = smooth(logs) / sigma(logs)
+        directions, sizes, _ = np.linalg.svd(scaled.T, full_matrices=False)
+        damping = 1 - 1 / np.hypot(1, sizes)
+        return cls(scale * sigma(logs), directions, damping, excess if doubt.tests_theory else 1.0)
+
+    def misfit(self, scan: Scan, fitted: Floats) -> float:
         """By what factor the residuals exceed what is known to cause them; about 1 in a good fit.
 
         A feature too narrow for the theory's errors, such as a speck, passes for camera noise and
         widens every error. Unlike camera noise, it hardly changes from one pixel to the next.
         """
-        rest = self.whiten(measured - fitted) * self.sigma
-        grain = np.hypot(np.diff(rest).std() / np.sqrt(2), _FINEST_GRAIN * np.ptp(measured))
+        if scan.error is not None:
+            return max(self.excess, float(np.median(self.sigma / scan.error)))
+        rest = (self.whiten(scan.excess(fitted)) * self.sigma)[~scan.saturated]
+        grain = np.hypot(np.diff(rest).std() / np.sqrt(2), _FINEST_GRAIN * np.ptp(scan.intensity))
         return max(self.excess, float(rest.std() / grain))
 
     def whiten(self, residuals: Floats) -> Floats:

@@ -6,69 +6,78 @@ any rival minimum, that lies Δχ² above the best shows that an error is at lea
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from motorjam.fitting import image
-from motorjam.fitting.problem import OWN, POOL, Problem, Solution
-from motorjam.model.parameters import Parameters
+from motorjam.fitting import state
+from motorjam.fitting.experiment import OPTIONAL, PLACEMENT, TITRATION
+from motorjam.fitting.problem import Problem, Solution
 from motorjam.support.checks import Floats
-from motorjam.theory import well_mixed
 from motorjam.theory.filament import LDS
+
+Mask = NDArray[np.bool_]
 
 WIDEST = np.log(2) / 2
 """The error of a logarithm past which two errors no longer exclude a factor of two."""
 
-_PROBED = ("K", "run_length", "beta", "gain", *POOL)
-_LOGARITHMIC = (*_PROBED, "Omega_D", "blur")
+_NEED_SCALE = ("K", "omega_A", "omega_A_inf", "beta", "gain", *OPTIONAL, *TITRATION)
+_PROBED = (*_NEED_SCALE, "run_length")
+_LINEAR = (*PLACEMENT, "length", "sites", "jam_length", "free_share")
+_FOLLOWERS = {"K": "omega_A", "omega_A_inf": "omega_A", "run_length": "omega_D"}
 _RIVAL_CHI2, _JAM_CHI2 = 16.0, 9.0
 
 
-def quantities(problem: Problem, thetas: Floats) -> dict[str, Floats]:
-    """All that is reported, with a row for each theta and a column for each profile or for all."""
-    values = problem.unpack(np.atleast_2d(thetas))
-    del values["stiffness"]
-    length, Omega_D = image.length(values), image.Omega_D(values)
-    values = {"run_length": length / Omega_D, **values, "Omega_D": Omega_D, "length": length}
-    K, Omega_D, beta = (
-        a.ravel() for a in np.broadcast_arrays(values["K"], Omega_D, values["beta"])
-    )
-    state = well_mixed.stationary(Parameters(K_inf=K, kappa_inf=0, Omega_D=Omega_D, beta=beta))
-    phase = state.phase.reshape(length.shape).astype(float)
-    return values | {"jam_length": state.jam_length.reshape(length.shape), "phase": phase}
+class Estimate(NamedTuple):
+    """One quantity, for each profile or once for all."""
+
+    value: Floats
+    error: Floats
+    determined: Mask
+    """Where it is not, `value` is one of many that fit, and `error` means nothing."""
 
 
-def assess(problem: Problem, minima: list[Solution]) -> tuple[Solution, dict[str, Floats]]:
-    """The best fit, which the probing may improve on, and the error of each of its quantities."""
+class Assessment(NamedTuple):
+    theta: Floats
+    estimates: dict[str, Estimate]
+    phase: NDArray[np.int8]
+    phase_certain: Mask
+
+
+def assess(problem: Problem, minima: list[Solution]) -> Assessment:
+    """The best fit, which the probing may improve on, and how well each quantity is known."""
     best, *others = minima
     for _ in range(3):
-        covariance = _covariance(problem, best)
-        others += _probes(problem, best, covariance)
+        others += [*_probes(problem, best), *_reversals(problem, best)]
         lowest = min(others, key=lambda other: other.chi2, default=best)
         if lowest.chi2 > best.chi2 - 0.5:
             break
         best, others = problem.minimise(lowest.theta), [best, *others]
-    else:
-        covariance = _covariance(problem, best)
     # A low wall can hide in any ramp, so a jam has to earn its place.
-    plain = next((found for found in minima if not problem.has_scale(found.theta)), None)
-    if plain and problem.has_scale(best.theta) and plain.chi2 < best.chi2 + _JAM_CHI2:
+    plain = next((found for found in minima if not _has_scale(problem, found)), None)
+    if plain and _has_scale(problem, best) and plain.chi2 < best.chi2 + _JAM_CHI2:
         best, others = plain, [best, *others]
-        covariance = _covariance(problem, best)
-    return best, _errors(problem, best, covariance, others)
+    rivals = [best, *(other for other in others if other.chi2 < best.chi2 + _RIVAL_CHI2)]
+    return _assessment(problem, rivals)
+
+
+def _has_scale(problem: Problem, found: Solution) -> bool:
+    return state.has_scale(problem.experiment, problem.unknowns.unpack(found.theta))
 
 
 def _covariance(problem: Problem, best: Solution) -> Floats:
     """Of theta. A faint prior makes a flat direction very wide, and not singular."""
     _, jacobian = problem.linearise(best.theta)
-    _, sizes, axes = np.linalg.svd(jacobian * problem.free, full_matrices=False)
-    return axes.T / (sizes**2 + 1e-4) @ axes * np.outer(problem.free, problem.free)
+    _, sizes, axes = np.linalg.svd(np.vstack([jacobian, 0.01 * np.eye(len(best.theta))]), False)
+    return axes.T / sizes**2 @ axes
 
 
-def _probes(problem: Problem, best: Solution, covariance: Floats) -> Iterator[Solution]:
+def _probes(problem: Problem, best: Solution) -> Iterator[Solution]:
     """The best fits with one parameter held three errors aside, or further if χ² is flat there."""
-    probed = [name for name in _PROBED if problem.motors is None or name not in OWN]
-    for index in np.flatnonzero(np.isin(problem.names, probed) & problem.free):
+    covariance = _covariance(problem, best)
+    shared = [s[0] for name, s in problem.unknowns.slots.items() if name in _PROBED and len(s) == 1]
+    for index in shared:
         variance = covariance[index, index]
         for sign in (-1, 1):
             distance = min(3 * np.sqrt(variance), 2 * WIDEST)
@@ -81,48 +90,63 @@ def _probes(problem: Problem, best: Solution, covariance: Floats) -> Iterator[So
                 distance = min(3 * distance, 2 * WIDEST)
 
 
-def _errors(
-    problem: Problem, best: Solution, covariance: Floats, others: list[Solution]
-) -> dict[str, Floats]:
-    step = 1e-6
-    rivals = [best, *(other for other in others if other.chi2 < best.chi2 + _RIVAL_CHI2)]
+def _reversals(problem: Problem, best: Solution) -> Iterator[Solution]:
+    """The best fits with one of several filaments turned round, where that is not hopeless."""
+    slots = problem.unknowns.slots
+    if len(problem.experiment.scans) > 1 and {"minus_end", "plus_end"} <= slots.keys():
+        for minus, plus in zip(slots["minus_end"], slots["plus_end"], strict=True):
+            start = best.theta.copy()
+            start[[minus, plus]] = start[[plus, minus]]
+            if problem.chi2(start) < 3 * best.chi2 + 50:
+                yield problem.minimise(start, steps=12)
+
+
+def _assessment(problem: Problem, rivals: list[Solution]) -> Assessment:
+    """Of the first of `rivals`."""
+    best, experiment, unpack, step = rivals[0], problem.experiment, problem.unknowns.unpack, 1e-6
+    covariance, thetas = _covariance(problem, best), np.array([rival.theta for rival in rivals])
     distances = np.sqrt(np.maximum([rival.chi2 - best.chi2 for rival in rivals], 1))[:, None]
-    at_rivals = quantities(problem, np.array([rival.theta for rival in rivals]))
-    nearby = quantities(problem, best.theta + step * np.diag(problem.free))
+    at_rivals, phases = state.quantities(experiment, unpack(thetas))
+    nearby, _ = state.quantities(experiment, unpack(best.theta + step * np.eye(len(best.theta))))
     found = {name: rows[0] for name, rows in at_rivals.items()}
 
-    errors = {}
-    for name in found.keys() - {"phase"}:
+    errors, sharp = {}, {}
+    for name in found:
         far, near = at_rivals[name], nearby[name]
-        if name in _LOGARITHMIC:
+        if is_logarithm := name not in _LINEAR and far.all():
             far, near = np.log(far), np.log(near)
         gradient = (near - far[0]) / step
         linear = np.sqrt(np.abs(np.sum(gradient * (covariance @ gradient), axis=0)))
         error = np.maximum(linear, np.max(np.abs(far - far[0]) / distances, axis=0))
-        if name in _LOGARITHMIC:
-            error = np.where(error > WIDEST, np.inf, error * found[name])
-        errors[name] = error
-    close = at_rivals["phase"][distances[:, 0] < 2]
-    errors["phase"] = np.where((close == found["phase"]).all(axis=0), 0, np.inf)
+        errors[name] = error * found[name] if is_logarithm else error
+        sharp[name] = (error <= WIDEST) | (not is_logarithm)
     # A jam shorter than the blur looks like a spike.
     unseen = np.where(found["jam_length"] > 0, 0, found["blur"] / found["length"])
     errors["jam_length"] = np.maximum(errors["jam_length"], unseen)
-    for name in _untold(problem, best, found, errors) - problem.fixed.keys():
-        errors[name] = np.full_like(errors[name], np.inf)
-    # Without K, only a spike can be told from the other phases.
-    errors["phase"][np.isinf(errors["K"]) & (found["phase"] != LDS)] = np.inf
-    return errors
+
+    untold = _untold(problem, best, found, errors)
+    estimates = {k: Estimate(found[k], errors[k], sharp[k] & (k not in untold)) for k in found}
+    certain = (phases[distances[:, 0] < 2] == phases[0]).all(axis=0)
+    # Without the density, only a spike can be told from the other phases.
+    supplies = [name for name in ("K", "omega_A", "alpha_inf") if found.get(name, 0 * unseen).any()]
+    has_density = sum((estimates[name].determined for name in supplies), np.zeros(1)) > 0
+    return Assessment(
+        best.theta, estimates, phases[0], certain & (has_density | (phases[0] == LDS))
+    )
 
 
 def _untold(
     problem: Problem, best: Solution, found: dict[str, Floats], errors: dict[str, Floats]
 ) -> set[str]:
     """What is undetermined however sharp χ² looks."""
-    at_bound = np.minimum(best.theta - problem.lower, problem.upper - best.theta) < 1e-3
-    untold = set(problem.names[at_bound & problem.free].tolist()) & set(_PROBED)
-    # Past ½, β shapes only the last few sites, where no real filament follows the model.
-    if found["beta"] + 3 * errors["beta"] > 0.5:
-        untold.add("beta")
-    if not problem.has_scale(best.theta):
-        untold |= {"K", "gain", "beta", *POOL} & found.keys()
-    return untold
+    unknowns = problem.unknowns
+    at_bound = np.minimum(best.theta - unknowns.lower, unknowns.upper - best.theta) < 1e-3
+    untold = set(unknowns.names[at_bound].tolist()) & set(_PROBED)
+    untold |= {_FOLLOWERS[name] for name in untold & _FOLLOWERS.keys()}
+    # Past ½, a rate shapes only the few sites at its end, where no real filament follows the model.
+    for name, rate in (("beta", "beta"), ("alpha_inf", "alpha")):
+        if np.all(found[rate] + 3 * errors[rate] > 0.5):
+            untold.add(name)
+    if not _has_scale(problem, best):
+        untold |= {name for name in _NEED_SCALE if name in found and found[name].all()}
+    return untold - problem.experiment.fixed.keys()

@@ -1,6 +1,7 @@
 """Intensity profiles from a file: its scans, on positions in µm."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -52,7 +53,7 @@ def _named_scans(table: Table, labels: list[list[str]]) -> Iterator[tuple[str, S
     if len(table.lines) < 3:
         count = len(table.lines)
         raise InputError(f"a profile needs at least 3 rows of numbers, and there are {count}")
-    if joined := next((cell for text in labels for cell in text[:3] if "±" in cell), None):
+    if joined := next((text[0] for text in labels if re.search(r"\d ?± ?\d", text[0])), None):
         raise InputError(f"{joined!r} is two numbers; give the mean and its SEM a column each")
     _require_few(len(table.names) // 4)
     lines = np.array(table.lines)
@@ -107,7 +108,7 @@ def _assemble(named: list[tuple[str, Scan]], pixel: float | None) -> xr.DataArra
     """All scans on the union of their positions."""
     _require_few(len(named))
     names, scans = zip(*named, strict=True)
-    places = [_positions(scan, pixel) for scan in scans]
+    places = [_positions(scan, pixel, alone=len(scans) == 1) for scan in scans]
     values = [_without_padding(scan, alone=len(scans) == 1) for scan in scans]
     measured = [~np.isnan(row) for row in values]
     position = np.unique(np.concatenate([x[m] for x, m in zip(places, measured, strict=True)]))
@@ -154,13 +155,14 @@ def _without_padding(scan: Scan, *, alone: bool) -> Floats:
     return values
 
 
-def _positions(scan: Scan, pixel: float | None) -> Floats:
+def _positions(scan: Scan, pixel: float | None, *, alone: bool) -> Floats:
     """In µm, from the unit in the header or else from the step."""
     if scan.position is None:
         if pixel is None:
             raise InputError('no column holds positions; give pixel_size, as "65 nm"')
-        # Counting lines keeps the place of a blank intensity.
-        return pixel * (scan.intensity.lines - scan.intensity.lines[0])
+        # In a lone column, an empty line is a blank intensity, and keeps its place.
+        lines = scan.intensity.lines
+        return pixel * np.array(lines - lines[0] if alone else range(len(lines)), np.float64)
     name, column = scan.position.name, scan.position.values
     step, unit = float(abs(np.median(scan.position.steps))), headers.length_unit(name)
     if unit is None and 0.005 < step < 0.9 and abs(step / (pixel or step) - 1) <= 0.02:

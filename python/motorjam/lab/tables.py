@@ -107,7 +107,14 @@ def _delimiter(lines: list[str]) -> str:
     for delimiter, pattern in ((";", ";"), (",", r",\s|\s,"), ("\t", "\t"), ("|", r"\|")):
         if 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample):
             return delimiter
-    return " " if 2 * sum(len(line.split()) > 1 for line in sample) > len(sample) else ","
+    return " " if 2 * sum(map(_is_spaced, sample)) > len(sample) else ","
+
+
+def _is_spaced(line: str) -> bool:
+    """Whether spaces separate a line's cells, and are not those of a label, as in MT 1,0.5,900."""
+    words = line.split()
+    joined = any(word.count(",") > 1 and not _SPELLINGS["."].fullmatch(word) for word in words)
+    return len(words) > 1 and not joined
 
 
 def _workbook_rows(path: Path) -> Rows:
