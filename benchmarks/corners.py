@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 import motorjam as mj
-from benchmarks.harness import baseline, cpu_seconds, one_lattice, row
-from benchmarks.targets import thread_client
+from benchmarks.harness import baseline, cpu_seconds, one_lattice, row, thread_client
+from benchmarks.workloads import MIXED_AXES
 
 LATTICES = {
     "Omega_D = 10": (mj.Model(K_inf=3, m=1, Omega_D=10, beta=0.8), 1e5),
@@ -27,25 +27,23 @@ def corners() -> None:
 
 
 def _mixed_grid() -> None:
-    axes = {
-        "K_inf": np.geomspace(0.01, 1e4, 13),
-        "kappa_inf": np.geomspace(1, 1e4, 5),
-        "Omega_D": [0.1, 10],
-    }
+    """Gillespie is timed over the burn-in and a tenth of the rest, which is scaled."""
+    axes = MIXED_AXES
     spec = {"model": axes | {"beta": 0.2}, "run": {"burn_in": 1e4, "duration": 5e4}}
     with thread_client() as client:
         ours = cpu_seconds(partial(mj.sweep, spec, client=client, progress=False))
     points = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
-    runs = (partial(baseline, mj.Model(beta=0.2, **point), 1000, 1e4, 5e4) for point in points)
-    row("130 cheap and dear points", ours, sum(map(cpu_seconds, runs)))
+    runs = [baseline(mj.Model(beta=0.2, **point), 1000, 1e4, 5e3) for point in points]
+    theirs = sum(run.burn_in_seconds + 10 * run.duration_seconds for run in runs)
+    row("130 cheap and dear points", ours, theirs)
 
 
 def _lengths() -> None:
     """A short run length lets even the longest filament fill within the run."""
     fixed = {"K_inf": 3, "m": 1, "Omega_D": 10}
     for sites in (100, 1000, 10_000, 100_000):
-        time = max(1e8 / sites, 1e4)
-        rounds = 1 if sites > 10_000 else 3
+        time = max(4e7 / sites, 4e3)
+        rounds = 1 if sites >= 10_000 else 3
         ours, theirs = one_lattice(mj.Model(beta=0.2, **fixed), sites, time, time, rounds)
         model = fixed | {"Omega_D": 1, "beta": np.linspace(0.1, 0.9, 64)}
         spec = {"model": model, "run": {"sites": sites, "burn_in": time, "duration": time}}

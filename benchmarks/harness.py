@@ -4,22 +4,30 @@ import math
 import os
 import resource
 import subprocess
+import tomllib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import Any, NamedTuple
 
 import numpy as np
+from distributed import Client
 from numpy.typing import NDArray
 
 import motorjam as mj
 
 ROOT = Path(__file__).parent.parent
 JAMMED = mj.Model(K_inf=9, m=1, Omega_D=0.1, beta=0.2)
+DILUTE = mj.Model(K_inf=9, m=0.02, Omega_D=0.1, beta=0.2)
+GRID = tomllib.loads((ROOT / "sweeps" / "phase_diagram.toml").read_text(encoding="utf-8"))
 
 
 class Baseline(NamedTuple):
+    """Its CPU time, without its start and its printing, and its profile."""
+
     burn_in_seconds: float
     duration_seconds: float
     density: NDArray[np.float64]
@@ -59,8 +67,12 @@ def baseline(
     motors = math.floor(model.m * sites + 0.5)
     numbers = [sites, motors, model.kappa_inf, model.Omega_D, model.beta, burn_in, duration, seed]
     words = ["stepped", *numbers, *box.size] if box else ["gillespie", *numbers]
-    printed = np.array(subprocess.check_output([program(), *map(str, words)]).split(), dtype=float)
-    return Baseline(printed[0], printed[1], printed[2:])
+    command, outputs = [program(), *map(str, words)], []
+    start = perf_counter()
+    seconds = cpu_seconds(lambda: outputs.append(subprocess.check_output(command)))
+    busy = min(seconds / (perf_counter() - start), 1)  # its own clock runs on while it waits
+    printed = np.array(outputs[0].split(), dtype=float)
+    return Baseline(busy * printed[0], busy * printed[1], printed[2:])
 
 
 def side_by_side(*contestants: Callable[[], object], rounds: int = 5) -> list[float]:
@@ -80,6 +92,25 @@ def one_lattice(
         lambda: baseline(model, sites, burn_in, duration),
         rounds=rounds,
     )
+
+
+def thread_client() -> Client:
+    """A running cluster of one thread, all of whose CPU time is this process's."""
+    return Client(
+        processes=False,
+        n_workers=1,
+        threads_per_worker=1,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    )
+
+
+def sweep_to_store(spec: dict[str, Any], **where: Any) -> None:
+    with TemporaryDirectory() as folder:
+        mj.sweep(spec, store=Path(folder) / "store", progress=False, **where)
 
 
 def row(name: str, ours: float, theirs: float, note: str = "") -> None:

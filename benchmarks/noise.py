@@ -7,7 +7,7 @@ import numpy as np
 import motorjam as mj
 from benchmarks.harness import JAMMED, baseline
 
-SITES, BURN_IN, DURATION, SEEDS = 100, 4000, 8192, 2000
+SITES, BURN_IN, DURATION, SEEDS = 100, 4000, 8192, 1500
 MODELS = {"jammed": JAMMED, "dilute": mj.Model(K_inf=9, m=0.03, Omega_D=0.1, beta=0.8)}
 
 

@@ -1,56 +1,34 @@
 """The headline ratios. Each row has our time, the baseline's, and how many times faster we are."""
 
 import subprocess
-import tomllib
 from functools import partial
 from itertools import product
-from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
 from time import perf_counter
-from typing import Any
 
 import numpy as np
-from distributed import Client
 
 import motorjam as mj
 from benchmarks import brentq_loop
 from benchmarks.harness import (
+    DILUTE,
+    GRID,
     JAMMED,
-    ROOT,
     baseline,
     cpu_seconds,
     one_lattice,
     program,
     row,
     side_by_side,
+    sweep_to_store,
+    thread_client,
 )
 
-GRID = tomllib.loads((ROOT / "sweeps" / "phase_diagram.toml").read_text(encoding="utf-8"))
 AXIS = np.geomspace(1, 30, 16)
 
 
-def thread_client() -> Client:
-    """A running cluster of one thread, all of whose CPU time is this process's."""
-    return Client(
-        processes=False,
-        n_workers=1,
-        threads_per_worker=1,
-        protocol="tcp://",
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-    )
-
-
-def sweep_to_store(spec: dict[str, Any], **where: Any) -> None:
-    with TemporaryDirectory() as folder:
-        mj.sweep(spec, store=Path(folder) / "store", progress=False, **where)
-
-
 def grid() -> None:
-    """Gillespie runs every point in full, which takes about a quarter of an hour."""
+    """At every point Gillespie is timed over a fiftieth of the run, once filled, and scaled."""
     run, gillespie, warm, cold = GRID["run"], 0.0, [], []
     program()
     for demands in np.split(AXIS, 4):
@@ -59,16 +37,15 @@ def grid() -> None:
         cold.append(cpu_seconds(partial(sweep_to_store, GRID, workers=1)))
         for kappa_inf, K_inf, beta in product(demands, AXIS, GRID["model"]["beta"]):
             model = mj.Model(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=0.1, beta=beta)
-            times = run["burn_in"], run["duration"]
-            gillespie += cpu_seconds(partial(baseline, model, run["sites"], *times))
+            part = (run["burn_in"] + run["duration"]) / 50
+            gillespie += 50 * baseline(model, run["sites"], 6e3, part).duration_seconds
     row("grid, on a running cluster", median(warm), gillespie, "reach 40, aim 100")
     row("grid, starting and stopping its cluster", median(cold), gillespie, "reach 40, aim 100")
 
 
 def single() -> None:
     row("one jammed lattice", *one_lattice(JAMMED, 1000, 2e4, 2e5), note="reach 2, aim 5")
-    dilute = mj.Model(K_inf=9, m=0.02, Omega_D=0.1, beta=0.2)
-    row("one dilute lattice", *one_lattice(dilute, 1000, 2e4, 2e6), note="reach 1, aim 2")
+    row("one dilute lattice", *one_lattice(DILUTE, 1000, 2e4, 2e6), note="reach 1, aim 2")
 
 
 def boxes() -> None:
@@ -103,7 +80,7 @@ def theory() -> None:
 
 
 def workers() -> None:
-    spec = GRID | {"run": GRID["run"] | {"replicas": 16}}
+    spec = GRID | {"run": GRID["run"] | {"replicas": 10}}
 
     def wall_seconds(count: int) -> float:
         start = perf_counter()
@@ -123,7 +100,10 @@ def floor() -> None:
             cpu_seconds(partial(mj.sweep, word, client=client, progress=False)) for _ in "abc"
         )
     print(f"lanes, with exchanges and averages: {lanes / 2.2e8 * 1e9:.1f} ns an attempt")
-    seconds = one_lattice(JAMMED, 1000, 2e4, 2e5)[0]
+    stagger = partial(mj.simulate, JAMMED, burn_in=2e4, duration=2e5, replicas=256, progress=False)
+    staggered = min(cpu_seconds(stagger) for _ in "ab")
+    print(f"staggered lanes, with the same: {staggered / 2.2e8 * 1e9:.1f} ns an attempt")
+    seconds = one_lattice(JAMMED, 1000, 2e4, 2e5, rounds=3)[0]
     density = mj.solve(JAMMED).density
     hops = 2.2e8 * float((density * (1 - density)).mean())
     print(
