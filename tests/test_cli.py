@@ -13,7 +13,7 @@ from motorjam.sweeping.running import compute
 from motorjam.sweeping.store import lock
 
 MODEL = "--K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2"
-COMMANDS = ["", "solve", "simulate", "sweep", "status", "plot", "figures", "fit"]
+COMMANDS = ["", "solve", "simulate", "evolve", "sweep", "status", "plot", "figures", "fit"]
 SWEEP = "seed = 1\n[model]\nK_inf = [1, 2, 4]\nOmega_D = 1\nbeta = 0.2\n[run]\nsites = 20\n"
 
 
@@ -49,6 +49,23 @@ def test_simulate_hands_over_what_the_library_gives(run, tmp_path):
     assert np.array_equal(table["density"], expected.density)
     assert "<svg" in (tmp_path / "out" / "profile.svg").read_text()
     assert with_error(expected.K.item(), expected.K_err.item()) in run(line)[1]
+
+
+def test_evolve_hands_over_what_the_library_gives(run, tmp_path):
+    options = "--sites 20 --replicas 64 --seed 1"
+    code, out, _ = run(f"evolve {MODEL} {options} --times 0:10:3,50 --csv a.csv --plot a.png")
+    model = mj.Model(K_inf=9, m=1, Omega_D=0.1, beta=0.2)
+    result = mj.evolve(model, sites=20, times=[0, 5, 10, 50], replicas=64, seed=1)
+    assert (code, len(out.splitlines())) == (0, 6)
+    table = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True).reshape(4, 20)
+    np.testing.assert_array_equal(table["density"], result.density)
+    np.testing.assert_array_equal(table["time"][:, 0], result.time)
+    np.testing.assert_array_equal(table["K_err"][:, 3], result.K_err)
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+    assert json.loads(run(f"simulate {MODEL} {options} --json")[1])["replicas"] == 64
+    for bad in ("1,000", "1:2", "soon", "0:1:1e12", "nan"):
+        code, _, err = run(f"evolve {MODEL} --times {bad}")
+        assert (code, "times" in err) == (2, True)
 
 
 def test_json_is_strict_for_an_unlimited_pool(run):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from motorjam.fitting.result import fitted_model
     from motorjam.lab.assay import Assay
     from motorjam.lab.profiles import read_profile
+    from motorjam.simulation.evolve import evolve
     from motorjam.simulation.simulate import simulate
     from motorjam.simulation.stepping import Simulation
     from motorjam.simulation.tracks import kymograph
@@ -34,6 +35,7 @@ __all__ = [
     "Simulation",
     "SweepError",
     "__version__",
+    "evolve",
     "fit",
     "fitted_model",
     "kymograph",
@@ -50,6 +52,7 @@ sys.modules["motorjam.box"] = sys.modules[Box.__module__]  # where older pickles
 _HOMES = {
     "Assay": "lab.assay",
     "Simulation": "simulation.stepping",
+    "evolve": "simulation.evolve",
     "fit": "fitting.fit",
     "fitted_model": "fitting.result",
     "kymograph": "simulation.tracks",
