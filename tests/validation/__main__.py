@@ -4,6 +4,7 @@ from importlib import import_module
 CHECKS = (
     "brownian",
     "coverage",
+    "replicas",
     "defaults",
     "theory_in_box",
     "captions",
