@@ -96,7 +96,7 @@ class Store:
             found = np.asarray(self.arrays[name][region])
         if found.dtype.kind == "f":
             return np.where(np.isnan(found), np.nan, found)  # without the sign of `COMPUTED_NAN`
-        return found.astype(object if found.dtype.kind == "T" else found.dtype).astype(dtype(name))
+        return found.astype(dtype(name))
 
     def _chunks(self, name: str) -> tuple[int, ...]:
         return chunk_shape(self.layout.shape, self.layout.tail(name))
