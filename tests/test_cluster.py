@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
+import zarr
 from distributed import Client, LocalCluster
 
 import motorjam as mj
@@ -81,7 +82,7 @@ def sweeping(files, name, *words, **options):
 
 def done(store):
     saved = list(store.glob("status/c.*[0-9]"))
-    return int((folder.Store(store).read("status") == 1).sum()) if saved else 0
+    return int((zarr.open_array(store / "status", mode="r")[...] == 1).sum()) if saved else 0
 
 
 def gone(processes):
