@@ -73,6 +73,12 @@ def test_json_is_strict_for_an_unlimited_pool(run):
     assert json.loads(out, parse_constant=pytest.fail)["motor_count"] == "inf"
 
 
+def test_a_large_seed_is_printed_as_it_is_typed(run):
+    line = f"simulate {MODEL} --sites 5 --seed {2**40}"
+    assert f"seed {2**40})" in run(line)[1]
+    assert f'"seed": {2**40},' in run(f"{line} --json")[1]
+
+
 def test_values_are_rounded_to_their_errors():
     assert with_error(0.515208, 0.00123) == "0.5152 ± 0.0012"
     assert with_error(2990.2, 26.1) == "2990 ± 26"

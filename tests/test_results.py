@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +11,6 @@ from matplotlib.figure import Figure
 
 import motorjam as mj
 from motorjam import plot
-from motorjam.simulation.evolve import evolve
 from stores import format_1
 
 GIVEN = {"K_inf": 3, "m": 1, "Omega_D": 1, "beta": 0.2}
@@ -26,8 +26,16 @@ def solved(**model):
     return mj.sweep({"engine": "mean-field", "model": GIVEN | model})
 
 
+def fitted():
+    light = np.convolve(np.pad(mj.solve(MODEL, x=np.arange(1, 41) / 40).density, 10), [1, 2, 1])
+    pixels = 200 + 250 * light + np.random.default_rng(1).normal(0, 5, light.size)
+    profile = xr.DataArray(pixels, {"position": 0.1 * np.arange(light.size)})
+    with warnings.catch_warnings(action="ignore"):  # how good the fit is does not matter here
+        return mj.fit(profile, blur="0.08 um", fixed={"Omega_D": 1})
+
+
 def lines(draw, result):
-    ax = draw(result, Figure().subplots())
+    ax = draw(result, ax=Figure().subplots())
     return np.concatenate([line.get_xydata().astype(float) for line in ax.lines])
 
 
@@ -40,12 +48,16 @@ KINDS = {
         lambda: ASSAY.to_lab(mj.simulate(ASSAY.model, sites=20, seed=1)),
         plot.profile,
     ),
-    "a time course": (lambda: evolve(MODEL, sites=10, times=[5, 50], replicas=16), plot.evolution),
+    "a time course": (
+        lambda: mj.evolve(MODEL, sites=10, times=[5, 50], replicas=16),
+        plot.evolution,
+    ),
     "a kymograph": (lambda: mj.kymograph(MODEL, sites=10, labelled=1, seed=1), plot.kymograph),
     "a sweep": (
         lambda: mj.sweep({"seed": 2**63 - 1, "model": MODEL, "run": {"sites": [5, 10]}}),
         plot.profile,
     ),
+    "a fit": (fitted, plot.fit),
     "a mean-field sweep": (lambda: solved(**PLANE | {"m": math.inf}), plot.phase_diagram),
 }
 
