@@ -122,6 +122,7 @@ def test_sweep_and_status(run, tmp_path, monkeypatch):
         (f"simulate {MODEL} --duration 1e14 --csv .", "cannot write"),
         ("sweep none.toml --store s", "cannot read none.toml"),
         ("sweep none.toml --store s --workers 2 --scheduler 127.0.0.1:1", "either"),
+        ("sweep none.toml", "--store"),
         ("status nowhere", "no store at nowhere"),
         ("status .", "not a motorjam store"),
     ],

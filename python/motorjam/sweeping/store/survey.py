@@ -24,7 +24,7 @@ class Survey:
     faults: dict[str, str] = field(default_factory=dict)
     """What is wrong with each file, by its path in the store."""
     unreadable: list[str] = field(default_factory=list)
-    """The chunks among those that are there, but fail their checksum."""
+    """The chunks that are there, but fail their checksum."""
     to_rebuild: set[str] = field(default_factory=set)
     """The arrays whose metadata or coordinate values are at fault."""
 
