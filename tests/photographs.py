@@ -74,6 +74,7 @@ def fit_cells(profiles, **fixed):
 def reproduced(result, seed, duration):
     """The simulated image of one fitted profile above its background, and a bound on its error."""
     model, sites = mj.fitted_model(result)
+    duration *= max(1, 0.2 / mj.solve(model).mean_density.item())  # few motors are noisy, and cheap
     with warnings.catch_warnings(action="ignore"):
         mean = mj.simulate(model, sites=sites, seed=seed, duration=duration, progress=False)
     minus, plus, blur = (result[name].item() for name in ("minus_end", "plus_end", "blur"))

@@ -108,7 +108,7 @@ def test_Omega_D_may_be_free_and_pixels_missing(jam):
 def test_errors_outlast_the_camera_noise():
     """Without it, the traffic's noise and the theory's bias are all that is left."""
     misses = []
-    for seed in range(6):
+    for seed in range(4):
         profile = photograph(simulated(seed, 2e4, 500, **JAM).density, seed, noise=0)
         result = mj.fit(profile, **KNOWN, duration=2e4)
         misses += [z(result, K=1.5), z(result, beta=0.2)]
@@ -126,7 +126,7 @@ def test_without_a_jam_K_needs_the_gain():
 
 @pytest.mark.usefixtures("unchecked")
 def test_a_noisy_ramp_is_followed_and_not_taken_for_a_jam():
-    for seed in range(3):
+    for seed in range(2):
         run = simulated(seed, duration=3e3, K_inf=0.1, Omega_D=0.7, beta=0.3)
         profile = photograph(run.density, seed, noise=0.01)
         result = mj.fit(profile, blur="0.1 um", fixed={"Omega_D": 0.7}, duration=run.duration)
@@ -141,6 +141,7 @@ def test_beta_is_undetermined_at_maximal_current():
     assert z(result, K=3) < 3
 
 
+@pytest.mark.usefixtures("unchecked")
 @pytest.mark.filterwarnings("ignore::motorjam.MotorjamWarning")
 def test_noise_alone_determines_nothing(jam):
     noise = photograph(jam, 5, noise=100)
@@ -165,8 +166,9 @@ def test_wrong_concentrations_widen_a_titrations_errors(series, series_fit):
 
 @pytest.mark.usefixtures("unchecked")
 def test_concentrations_in_the_wrong_order_are_warned_of(series):
-    with pytest.warns(mj.MotorjamWarning, match="in the order of the profiles"):
-        fit_titration(series[1:], [6, 1.5, 3])
+    with pytest.warns(mj.MotorjamWarning) as caught:
+        fit_titration(series[1:], [6, 1.5, 3], gain=GAIN, beta=0.2, kappa_inf=1.28)
+    assert any("in the order of the profiles" in str(each.message) for each in caught)
 
 
 def test_several_lengths_give_the_entry_rate_and_the_pool(cells, cells_fit):

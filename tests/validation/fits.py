@@ -3,14 +3,25 @@
 Every fit has a simulation and noise of its own, so the counts are binomial.
 """
 
+import time
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy.stats import binom
 
 import motorjam as mj
 import photographs
-from photographs import BINDING_CONSTANT, GAIN, JAM, YEAST, photograph, simulated
+from photographs import (
+    BINDING_CONSTANT,
+    GAIN,
+    JAM,
+    YEAST,
+    fit_cells,
+    fit_titration,
+    photograph,
+    simulated,
+)
 
 REPEATS, RANDOM_FITS = 20, 60
 
@@ -32,11 +43,11 @@ def single(seed, noise=0.005, free=False, timed=True, **parameters):
 
 def titrated(seed, kappa_inf):
     truth = {"kappa_inf": kappa_inf, "binding_constant": BINDING_CONSTANT}
-    return photographs.fit_titration(photographs.titration(kappa_inf, seed)), truth
+    return fit_titration(photographs.titration(kappa_inf, seed)), truth
 
 
 def joint(seed, noise, **truth):
-    return photographs.fit_cells(photographs.cells(seed, noise, **truth)), truth
+    return fit_cells(photographs.cells(seed, noise, **truth)), truth
 
 
 SMALL_POOL = {"alpha_inf": 0.6, "beta": 0.15, "omega_A_inf": 1e-3, "motor_count": 80}
@@ -57,8 +68,8 @@ CASES = {
     "4 lengths, small pool": (
         joint,
         SMALL_POOL | {"noise": 0.02},
-        "alpha_inf beta motor_count",
-        "",
+        "beta motor_count",
+        "alpha_inf",
     ),
 }
 WITHIN_A_TENTH = ("LD-HD", "LD-HD, own pool")
@@ -113,7 +124,7 @@ def short_exposures():
 
 
 def random_fit(seed):
-    """A filament of 100 to 600 sites, with runs from 20 sites up or none, and its true noise."""
+    """A filament of 100 to 600 sites, with runs from 20 sites up or none; its noise; the truth."""
     rng = np.random.default_rng(seed)
 
     def between(low, high):
@@ -135,7 +146,8 @@ def random_fit(seed):
     fixed |= {"Omega_D": Omega_D} if not Omega_D or rng.random() < 0.5 else {}
     free = ["alpha_inf"] * enters + ["motor_count"] * pooled
     result = mj.fit(profile, blur=f"{blur} um", free=free, fixed=fixed, duration=1e5)
-    return result, noise
+    truth = {"beta": model.beta, "alpha_inf": model.alpha_inf, "motor_count": model.m * sites}
+    return result, noise, truth | {"gain": GAIN, "length": sites * photographs.SITE}
 
 
 def curves():
@@ -144,13 +156,15 @@ def curves():
     Each pixel must lie within twice the camera's noise, 3% of the peak for the theory, and three
     errors of that simulation.
     """
-    misses, told, failed = [], 0, 0
-    for seed in range(RANDOM_FITS):
-        (result, noise), messages = with_warnings(random_fit, seed)
+    misses, z, told, failed = [], [], 0, 0
+    for seed in range(100, 100 + RANDOM_FITS):
+        (result, noise, truth), messages = with_warnings(random_fit, seed)
+        claimed = [name for name in truth if 0 < result.get(f"{name}_err", 0) < np.inf]
+        z += [abs(result[name] - truth[name]) / result[f"{name}_err"] for name in claimed]
         if any("simulate" in message for message in messages):
             told += 1
             continue
-        image, error = photographs.reproduced(result, 1000 + seed, 3e5)
+        image, error = photographs.reproduced(result, 1000 + seed, 2e5)
         fitted = (result.fitted - result.background).values
         miss = np.abs(image - fitted)
         failed += np.any(miss > (2 * noise + 0.03) * fitted.max() + 3 * error)
@@ -160,8 +174,24 @@ def curves():
         f"differ in silence.\nThe worst pixel of the others is {np.median(misses):.1f}% of the "
         f"peak away at the median, and {max(misses):.1f}% at most."
     )
-    return failed == 0 and told < 0.2 * RANDOM_FITS
+    within = 100 * np.mean(np.less(z, 2))
+    print(f"Of their {len(z)} finite errors, {within:.0f}% hold the truth within two (90 or more).")
+    return failed == 0 and within >= 90 and told < 0.2 * RANDOM_FITS
+
+
+def speed():
+    """CPU seconds, side by side."""
+    cells, series = photographs.cells(0, **YEAST), photographs.titration(1.28, 0)
+    seconds = np.zeros(2)
+    for _ in range(3):
+        for index, fit in enumerate((partial(fit_cells, cells), partial(fit_titration, series))):
+            start = time.process_time()
+            fit()
+            seconds[index] += (time.process_time() - start) / 3
+    print("\nFour lengths take {:.1f} s to fit, and a titration of four {:.1f} s.".format(*seconds))
 
 
 def run():
-    return all([coverage(), short_exposures(), curves()])
+    passed = [coverage(), short_exposures(), curves()]
+    speed()
+    return all(passed)

@@ -19,7 +19,7 @@ _BURN_IN, _DURATION = 5, 20
 _MOST_OMITTED = 0.015
 """Of the peak. The errors allow for larger omissions, but a user should hear of them."""
 
-_SECOND_LOOK, _MOST_HOPS = 3e7, 3e8
+_FIRST_LOOK, _SECOND_LOOK, _MOST_HOPS = 1e6, 3e7, 3e8
 """In hops of motors, of which a second takes some 5·10⁷."""
 
 
@@ -32,8 +32,8 @@ def check(problem: Problem, theta: Floats, profile: int, model: Model, sites: in
     experiment, values = problem.experiment, problem.unknowns.unpack(theta)
     which = f"of profile {profile}" if len(experiment.scans) > 1 else "of the profile"
     speed = pace(Process.of(parameters_of(model), sites))
-    relaxation, hops = speed.relaxation.item(), sites * speed.hops.item() + speed.flux.item()
-    duration = max(_DURATION * relaxation, 200 * speed.renewal.item(), 1e4)
+    relaxation, hops = speed.relaxation.item(), sites * speed.hops.item() + 1e-3
+    duration = max(_DURATION * relaxation, _FIRST_LOOK / hops)
     if hops * duration > _MOST_HOPS:
         warn(
             f"the fitted curve {which} is too slow to simulate here, so it may not be the model's; "
@@ -53,7 +53,7 @@ def check(problem: Problem, theta: Floats, profile: int, model: Model, sites: in
         motors = np.interp(edges, np.arange(sites + 1), np.append(0, np.cumsum(density[::-1])))
         return image.signal(experiment, profile, own, cells, np.diff(motors) / np.diff(edges))[0]
 
-    longer = np.clip(_SECOND_LOOK / (hops + 1e-9), duration, 10 * duration)
+    longer = np.clip(_SECOND_LOOK / hops, duration, 10 * duration)
     for seed, time in enumerate((duration, longer)):
         with warnings.catch_warnings(action="ignore", category=MotorjamWarning):
             burn_in = _BURN_IN * relaxation

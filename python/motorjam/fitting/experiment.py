@@ -47,6 +47,11 @@ class Experiment:
     def detaches(self) -> bool:
         return "Omega_D" not in self.fixed or bool(self.fixed["Omega_D"].all())
 
+    @property
+    def rates_are_own(self) -> bool:
+        """Whether no two profiles share their attachment rate."""
+        return len(self.scans) == 1 or self.motors is not None
+
     @cached_property
     def cell_count(self) -> int:
         """Enough that no cell is wider than the blur."""
@@ -71,7 +76,7 @@ class Experiment:
             "blur": (self.blur / 2, self.blur * 2),
         }
         if "Omega_D" not in self.fixed:
-            bounds["run_length"] = (span.max() / 100, span.max() * 300)
+            bounds["run_length"] = (10 * self.site_length, span.max() * 300)
         extended = any(map(self.has, OPTIONAL))
         if self.motors is not None:
             bounds["K"] = (1e-4 * each, 1e3 * each)
@@ -85,7 +90,7 @@ class Experiment:
         if self.has("motor_count"):
             bounds |= {"motor_count": (2.0, 1e6), "depletion": (1e-7 * each, 1e3 * each)}
         # Where a profile has a K of its own, a pool that was not asked for may still hold its wall.
-        if not extended and (len(span) == 1 or self.motors is not None):
+        if not extended and self.rates_are_own:
             bounds["stiffness"] = (each, 30 * each)
         return {
             name: (np.atleast_1d(low), np.atleast_1d(high))

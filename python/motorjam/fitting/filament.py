@@ -113,6 +113,9 @@ def deviations(filament: Filament, cells: Cells, duration: float) -> Deviations:
     current = foot * (1 - foot)
     misplaced = current * reach(foot) ** 1.5
     omitted += [misplaced * shift, misplaced * skew, 0.1 * breadth]
+    # It also rounds the wall's shoulders, in ways that no few shapes describe.
+    ripples = np.exp(-2 * (offset / spread - np.linspace(-3, 3, 9)[:, None]) ** 2)
+    omitted.append(ripples * 0.2 * height * min(misplaced / spread, 1))
     # The wall forgets its place once it has diffused across its own distribution.
     unsettled = np.sqrt(min(2 * spread**2 * height / ((current + 1e-12) * duration), 1))
     traffic += [unsettled * row for row in (spread * shift, spread * skew, breadth / np.sqrt(2))]
@@ -177,11 +180,13 @@ def _calm(filament: Filament, left: Floats, right: Floats) -> Floats:
     """
     langmuir = filament.omega_A / np.maximum(filament.omega_A + filament.omega_D, 1e-300)
     flat, excess = np.full_like(left, 1e-9), np.zeros_like(left)
-    for rho, rate, limit in (
-        (left, filament.alpha, langmuir),
-        (1 - right, filament.beta, 1 - langmuir),
-    ):
+    sides = (left, filament.alpha, langmuir), (1 - right, filament.beta, 1 - langmuir)
+    for branch, rate, limit in sides:
+        # Only the part of a branch that the other can balance bears on the wall.
         start = np.minimum(rate, 0.5)
+        rho = np.clip(
+            np.minimum(left, 1 - right), np.minimum(start, branch), np.maximum(start, branch)
+        )
         mean, unrelaxed = (start + rho) / 2, np.abs(limit - rho) / (np.abs(limit - start) + 1e-12)
         flat += rho * (1 - rho) * (1 - 2 * rho)
         excess += 2 * mean * (1 - mean) * (rho - start) * unrelaxed

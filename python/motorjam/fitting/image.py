@@ -3,13 +3,15 @@
 import numpy as np
 
 from motorjam.fitting import filament
-from motorjam.fitting.experiment import Experiment, Values
+from motorjam.fitting.experiment import TITRATION, Experiment, Values
 from motorjam.fitting.filament import Cells, Deviations, Filament, Pool
-from motorjam.fitting.microscope import record
+from motorjam.fitting.microscope import distinct_rows, record
 from motorjam.support.checks import Floats
 
 LONG_AVERAGE = 1e5
 """In 1/p: an average of unknown duration is taken to be this long, or shorter if it may be."""
+
+_ASIDE = ("gain", "background", "blur", *TITRATION)
 
 
 def rates(experiment: Experiment, values: Values) -> dict[str, Floats]:
@@ -39,15 +41,18 @@ def of_profile(values: Values, profile: int) -> Values:
 
 def predict(experiment: Experiment, values: Values) -> tuple[list[Floats], Floats]:
     """Each profile's intensities, and the numbers of bound motors, with a row for each trial."""
-    all_filaments, cells = filaments(experiment, values)
-    density, count = filament.density(all_filaments, cells), len(experiment.scans)
+    # A trial that differs from the first only in how it is seen takes the first's densities.
+    traffic = {name: rows for name, rows in values.items() if name not in _ASIDE}
+    distinct, source = distinct_rows(np.hstack(list(traffic.values())))
+    shapes, cells = filaments(experiment, {name: rows[distinct] for name, rows in traffic.items()})
+    density, count = filament.density(shapes, cells), len(experiment.scans)
     images = []
     for profile in range(count):
-        own, rows = of_profile(values, profile), slice(profile, None, count)
+        own, rows = of_profile(values, profile), source * count + profile
         own_cells = Cells(cells.depth[rows], cells.width[rows])
         light = signal(experiment, profile, own, own_cells, density[rows])
         images.append(light + own["background"])
-    return images, cells.total(density).reshape(-1, count)
+    return images, cells.total(density).reshape(-1, count)[source]
 
 
 def deviations(experiment: Experiment, values: Values, profile: int) -> Deviations:

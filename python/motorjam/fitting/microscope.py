@@ -39,6 +39,12 @@ class Scan(NamedTuple):
         return self.pixel * float(self.slot[-1])
 
 
+def distinct_rows(rows: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first row and those that differ from it, and which of these each row is."""
+    differs = (rows != rows[0]).any(axis=1)
+    return np.append(0, np.flatnonzero(differs)), np.cumsum(differs) * differs
+
+
 def record(scan: Scan, place: Floats, light: Floats, blur: Floats) -> Floats:
     """The light per length in each pixel, from point sources. Each row is one image.
 
@@ -49,8 +55,7 @@ def record(scan: Scan, place: Floats, light: Floats, blur: Floats) -> Floats:
         blur: The Gaussian's σ, as a column.
     """
     # Most rows differ from the first only in their light, and take its shares.
-    moved = (place != place[0]).any(axis=1) | (blur != blur[0])[:, 0]
-    distinct, source = np.append(0, np.flatnonzero(moved)), np.cumsum(moved) * moved
+    distinct, source = distinct_rows(np.hstack([place, blur]))
     centre, sigma = (place[distinct] - scan.origin) / scan.pixel + 0.5, blur[distinct] / scan.pixel
     reach, pixels = _REACH * float(sigma.max()), int(scan.slot[-1]) + 1
     edges = np.floor(centre - reach)[..., None] + np.arange(np.ceil(2 * reach) + 2)

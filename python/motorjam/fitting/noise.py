@@ -31,7 +31,7 @@ class Doubt(NamedTuple):
     tests_theory: bool = True
     """Whether a large factor means that the model misses the data."""
     only_traffic: bool = False
-    """It scales the traffic's noise alone, and is then as large as the residuals allow."""
+    """It scales the traffic's noise alone, of which the residuals show only a part."""
 
 
 KNOWN = Doubt(1, 0.5)
@@ -105,18 +105,33 @@ class Noise(NamedTuple):
             priors = (2 * change) ** 2 + (logs[0] / doubt.spread) ** 2
             return float(rest @ rest + weights @ weights + log_determinant + priors)
 
+        bounds, starts = [(np.log(doubt.least), np.log(_MOST_EXCESS))], [[0.0, 0.0]]
         if scan.error is None:
-            first = np.log(max(float(np.std(residual)), _QUIETEST))
-            start, bounds = [first] * 2, [(np.log(_QUIETEST), 0.0)] * 2
+            whole, grain = np.log([np.std(residual) + _QUIETEST, cls.rough(scan).sigma[0] / scale])
+            bounds, starts = bounds + [(np.log(_QUIETEST), 0.0)] * 2, [[0, whole, whole]]
+            if whole > grain + 1:  # a smooth misfit, which may have a minimum of its own
+                starts.append([3, grain, grain])
         else:
-            start, bounds = [0.0], [(0.0, -np.log(_QUIETEST))]
-        bounds = [(np.log(doubt.least), np.log(_MOST_EXCESS)), *bounds]
-        found = minimize(deviance, [0, *start], bounds=bounds, options={"eps": 1e-4, "ftol": 1e-5})
-        logs, excess = found.x, float(np.exp(found.x[0]))
-        step = 0.1 * np.eye(len(logs))[0]
-        while doubt.only_traffic and logs[0] < bounds[0][1] and deviance(logs) < found.fun + 1:
-            logs = logs + step
+            bounds.append((0.0, -np.log(_QUIETEST)))
+        options = {"eps": 1e-4, "ftol": 1e-5}
+        minima = (minimize(deviance, start, bounds=bounds, options=options) for start in starts)
+        found = min(minima, key=lambda minimum: minimum.fun)
 
+        def furthest(step: float, rise: float) -> Floats:
+            """Move the factor until the deviance has risen by `rise`."""
+            logs = found.x.copy()
+            while (
+                bounds[0][0] <= logs[0] + step <= bounds[0][1] and deviance(logs) < found.fun + rise
+            ):
+                logs[0] += step
+            return logs
+
+        logs, excess = found.x, float(np.exp(found.x[0]))
+        if doubt.only_traffic:  # allow for what may be there, and report what surely is
+            logs, excess = furthest(0.1, 1), float(np.exp(furthest(-0.1, 4)[0]))
+
+        if scan.error is None:  # as in Student's t, noise judged from few pixels may be more
+            logs[1:] += np.log1p(2.5 / max(len(residual) - len(slopes), 2))
         scaled = smooth(logs) / sigma(logs)
         directions, sizes, _ = np.linalg.svd(scaled.T, full_matrices=False)
         damping = 1 - 1 / np.hypot(1, sizes)

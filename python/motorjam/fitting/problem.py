@@ -4,6 +4,7 @@ Where motors are conserved, each profile keeps its own count of free ones, and o
 profile ties that to the total. So no root has to be found inside the fit.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -72,34 +73,44 @@ class Problem:
         return Solution(theta, 2 * found.cost)
 
     def chi2(self, theta: Floats) -> float:
-        residuals, _ = self.linearise(np.clip(theta, self.unknowns.lower, self.unknowns.upper))
-        return float(residuals @ residuals)
+        inside = np.clip(theta, self.unknowns.lower, self.unknowns.upper)
+        parts = [self._priors(inside), *self._residuals(inside)]
+        return float(sum(np.sum(part**2) for part in parts))
 
     def linearise(self, theta: Floats) -> tuple[Floats, Floats]:
         """The weighted residuals, and their Jacobian with a column for each entry of theta."""
-        values = self.unknowns.unpack(theta + self._nudges)
-        images, bound = image.predict(self.experiment, values)
-        imbalance = self._imbalance(values, bound)
-        residuals, jacobians = [self._prior_rows @ theta - self._prior_centres], [self._prior_rows]
-        for profile, scan in enumerate(self.experiment.scans):
-            rows = self.noise[profile].whiten(scan.excess(images[profile]))
-            if imbalance is not None:
-                rows = np.column_stack([rows, imbalance[:, profile] / self.scatter])
+        residuals, jacobians = [self._priors(theta)], [self._prior_rows]
+        for rows, columns in zip(self._residuals(theta + self._nudges), self._columns, strict=True):
             residuals.append(rows[0])
             jacobians.append(np.zeros((rows.shape[1], len(theta))))
-            jacobians[-1][:, self._columns[profile]] = (rows[1:] - rows[0]).T / _STEP
+            jacobians[-1][:, columns] = (rows[1:] - rows[0]).T / _STEP
         return np.concatenate(residuals), np.vstack(jacobians)
 
     def reweigh(self, theta: Floats, *, has_scale: bool) -> None:
         """Estimate each profile's noise from its misfit at `theta`."""
         experiment, values = self.experiment, self.unknowns.unpack(theta)
         images, _ = image.predict(experiment, self.unknowns.unpack(theta + self._nudges))
+        # Profiles of one condition with errors are means over filaments, and their errors hold the
+        # traffic's noise.
+        means = not experiment.rates_are_own and all(s.error is not None for s in experiment.scans)
+        doubt = (KNOWN if experiment.duration or means else NO_DURATION) if has_scale else NO_SCALE
         for profile, (scan, rows) in enumerate(zip(experiment.scans, images, strict=True)):
-            # Measured errors hold the traffic's noise already.
-            timed = experiment.duration or scan.error is not None
-            doubt = (KNOWN if timed else NO_DURATION) if has_scale else NO_SCALE
             modes = image.deviations(experiment, values, profile)
             self.noise[profile] = Noise.estimate(scan, rows[0], rows[1:] - rows[0], modes, doubt)
+
+    def _priors(self, theta: Floats) -> Floats:
+        return self._prior_rows @ theta - self._prior_centres
+
+    def _residuals(self, thetas: Floats) -> Iterator[Floats]:
+        """Each profile's, weighted, with a row for each theta."""
+        values = self.unknowns.unpack(thetas)
+        images, bound = image.predict(self.experiment, values)
+        imbalance = self._imbalance(values, bound)
+        for profile, scan in enumerate(self.experiment.scans):
+            rows = self.noise[profile].whiten(scan.excess(images[profile]))
+            if imbalance is not None:
+                rows = np.column_stack([rows, imbalance[:, profile] / self.scatter])
+            yield rows
 
     def _imbalance(self, values: Values, bound: Floats) -> Floats | None:
         """The logarithm by which each profile's motors fail to add up, if they have to."""

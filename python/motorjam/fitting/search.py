@@ -35,10 +35,15 @@ def search(problem: Problem) -> list[Solution]:
 
 
 def _scout(problem: Problem, starts: Iterable[Floats]) -> list[Solution]:
-    """A short descent from each start that is not hopeless."""
-    tried = [(start, problem.chi2(start)) for start in starts]
-    most = 10 * min(chi2 for _, chi2 in tried) + 50
-    return _distinct([problem.minimise(start, steps=12) for start, chi2 in tried if chi2 <= most])
+    """Short descents, before each of which the hopeless starts are dropped."""
+    field = [Solution(start, problem.chi2(start)) for start in starts]
+    # Even in the right basin, a point of a coarse grid leaves a few percent of the signal.
+    pairs = zip(problem.experiment.scans, problem.noise, strict=True)
+    signal = sum(np.sum(noise.whiten(s.intensity - s.intensity.mean()) ** 2) for s, noise in pairs)
+    for steps, slack in ((4, 0.03 * signal), (9, 0)):
+        most = 10 * min(found.chi2 for found in field) + 50 + slack
+        field = [problem.minimise(theta, steps=steps) for theta, chi2 in field if chi2 <= most]
+    return _distinct(field)
 
 
 def _descend(problem: Problem, minima: list[Solution]) -> list[Solution]:

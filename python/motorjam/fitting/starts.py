@@ -17,9 +17,9 @@ from motorjam.theory.branches import Langmuir
 
 # The slope at the minus end, K Ω_D, shapes a profile more directly than K does.
 _SLOPES = (0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.1, 1.8, 3.0, 6.0)
-_BETAS = (0.03, 0.08, 0.15, 0.25, 0.35, 0.7)
+_BETAS = (0.005, 0.03, 0.08, 0.15, 0.25, 0.35, 0.7)
 _ALPHAS = (0.02, 0.08, 0.15, 0.25, 0.35)
-_OMEGAS = (0.15, 0.6, 2.5)
+_OMEGAS = (0.15, 0.6, 2.5, 10.0)
 
 
 class _Trials(NamedTuple):
@@ -68,9 +68,7 @@ def grid_starts(problem: Problem) -> Iterator[Floats]:
 def _grid(problem: Problem) -> dict[str, Floats]:
     """Rates for the longest profile, with a row for each point. The pool is unlimited."""
     experiment, unknown = problem.experiment, problem.unknowns.slots
-    longest = max(range(len(experiment.scans)), key=lambda index: experiment.scans[index].span)
-    minus, plus = np.median(_likely_ends(problem, longest, 1), axis=0)
-    length = max(abs(plus - minus), experiment.scans[longest].span / 2)
+    length = max(_likely_length(problem, profile) for profile in range(len(experiment.scans)))
     axes = (
         _SLOPES[:: 1 + ("alpha_inf" in unknown)] if {"K", "omega_A_inf"} & unknown.keys() else [1],
         _BETAS if "beta" in unknown else [1],
@@ -88,13 +86,15 @@ def _grid(problem: Problem) -> dict[str, Floats]:
 
 
 def _kinds(problem: Problem, grid: Values) -> Floats:
-    """A number for each point's phase, and for whether entry brings most of its motors."""
+    """A number for each point's phase, and for whether entry or short runs shape it."""
     known = {name: rows[:, 0] for name, rows in image.rates(problem.experiment, grid).items()}
     Omega_A, alpha, beta = known["omega_A"] * known["sites"], known["alpha"], known["beta"]
-    bulk = Langmuir.of(Omega_A, known["omega_D"] * known["sites"])
+    Omega_D = known["omega_D"] * known["sites"]
+    bulk = Langmuir.of(Omega_A, Omega_D)
     jammed = branches.jams(bulk, np.minimum(beta, 0.5), np.minimum(alpha, 0.5))
     fast_exit, entry = beta > 0.5, alpha > Omega_A
-    return jammed + 2 * (fast_exit & (jammed | entry)) + 4 * entry
+    kinds = jammed + 2 * (fast_exit & (jammed | entry)) + 4 * entry
+    return np.where((Omega_D > 5) & (Omega_D > Omega_D.min()), 8, kinds)
 
 
 def _trials(problem: Problem, profile: int, grid: Values) -> _Trials:
@@ -102,8 +102,8 @@ def _trials(problem: Problem, profile: int, grid: Values) -> _Trials:
     ends = np.unique(
         [pair for way in (1, -1) for pair in _likely_ends(problem, profile, way)], axis=0
     )
-    # The guesses differ little in length, so one density is stretched to serve for all.
-    length = np.median(np.abs(np.diff(ends))) + 0 * grid["beta"]
+    # The good guesses differ little in length, so one density is stretched to serve for all.
+    length = _likely_length(problem, profile) + 0 * grid["beta"]
     shapes, cells = image.filaments(experiment.alone(profile), {**grid, "plus_end": length})
     density, shared = filament.density(shapes, cells), Cells(cells.depth[:1], cells.width[:1])
 
@@ -120,6 +120,12 @@ def _trials(problem: Problem, profile: int, grid: Values) -> _Trials:
     return _Trials(ends, level, signal**2 @ weight, signal @ (weight * measured))
 
 
+def _likely_length(problem: Problem, profile: int) -> float:
+    """Seen from the wrong end, a bright tip looks like a whole filament, and a shorter one."""
+    lengths = [np.median(np.abs(np.diff(_likely_ends(problem, profile, way)))) for way in (1, -1)]
+    return float(max(*lengths, problem.experiment.blur))
+
+
 def _likely_ends(problem: Problem, profile: int, direction: int) -> list[tuple[float, float]]:
     """The plus end is an edge or a spike. The minus end may be the foot of a ramp."""
     alone, blur = problem.experiment.alone(profile), problem.experiment.blur
@@ -133,7 +139,7 @@ def _likely_ends(problem: Problem, profile: int, direction: int) -> list[tuple[f
     dark = (np.flatnonzero(level[: level.argmax()] <= low) for low in (0.03, 0.1, 0.25))
     feet = [position[0], *(position[pixels[-1]] for pixels in dark if pixels.size)]
     if alone.has("alpha_inf"):
-        feet.append(position[np.argmax(level > 0.15)])
+        feet += [position[np.argmax(level > low)] for low in (0.15, 0.4)]
     minus = [fixed["minus_end"]] if "minus_end" in fixed else feet
     plus = [fixed["plus_end"]] if "plus_end" in fixed else [edge, edge - direction * 1.3 * blur]
     return list(itertools.product(minus, plus))

@@ -26,7 +26,10 @@ _NEED_SCALE = ("K", "omega_A", "omega_A_inf", "beta", "gain", *OPTIONAL, *TITRAT
 _PROBED = (*_NEED_SCALE, "run_length")
 _LINEAR = (*PLACEMENT, "length", "sites", "jam_length", "free_share")
 _FOLLOWERS = {"K": "omega_A", "omega_A_inf": "omega_A", "run_length": "omega_D"}
-_RIVAL_CHI2, _JAM_CHI2 = 16.0, 9.0
+_RIVAL_CHI2, _JAM_CHI2, _FAINT = 16.0, 9.0, 0.01
+
+_MAY_VANISH = ("kappa_inf", "omega_A_inf", "motor_count", "depletion")
+"""At a bound these have no effect, and only a vast step of the logarithm shows one."""
 
 
 class Estimate(NamedTuple):
@@ -49,7 +52,7 @@ def assess(problem: Problem, minima: list[Solution]) -> Assessment:
     """The best fit, which the probing may improve on, and how well each quantity is known."""
     best, *others = minima
     for _ in range(3):
-        others += [*_probes(problem, best), *_reversals(problem, best)]
+        others += [*_probes(problem, best), *_other_ends(problem, best)]
         lowest = min(others, key=lambda other: other.chi2, default=best)
         if lowest.chi2 > best.chi2 - 0.5:
             break
@@ -66,10 +69,10 @@ def _has_scale(problem: Problem, found: Solution) -> bool:
     return state.has_scale(problem.experiment, problem.unknowns.unpack(found.theta))
 
 
-def _covariance(problem: Problem, best: Solution) -> Floats:
-    """Of theta. A faint prior makes a flat direction very wide, and not singular."""
+def _covariance(problem: Problem, best: Solution, prior: Floats | float = _FAINT) -> Floats:
+    """Of theta. A faint `prior`, as 1/σ, makes a flat direction very wide, and not singular."""
     _, jacobian = problem.linearise(best.theta)
-    _, sizes, axes = np.linalg.svd(np.vstack([jacobian, 0.01 * np.eye(len(best.theta))]), False)
+    _, sizes, axes = np.linalg.svd(np.vstack([jacobian, prior * np.eye(len(best.theta))]), False)
     return axes.T / sizes**2 @ axes
 
 
@@ -90,21 +93,35 @@ def _probes(problem: Problem, best: Solution) -> Iterator[Solution]:
                 distance = min(3 * distance, 2 * WIDEST)
 
 
-def _reversals(problem: Problem, best: Solution) -> Iterator[Solution]:
-    """The best fits with one of several filaments turned round, where that is not hopeless."""
-    slots = problem.unknowns.slots
-    if len(problem.experiment.scans) > 1 and {"minus_end", "plus_end"} <= slots.keys():
+def _other_ends(problem: Problem, best: Solution) -> Iterator[Solution]:
+    """The best fits with a filament turned round, or with more of it too dim to be seen."""
+    slots, scans = problem.unknowns.slots, problem.experiment.scans
+    if not {"minus_end", "plus_end"} <= slots.keys():
+        return
+    if len(scans) > 1:  # a single profile has been tried both ways already
         for minus, plus in zip(slots["minus_end"], slots["plus_end"], strict=True):
             start = best.theta.copy()
             start[[minus, plus]] = start[[plus, minus]]
             if problem.chi2(start) < 3 * best.chi2 + 50:
                 yield problem.minimise(start, steps=12)
+        return
+    values, position = problem.unknowns.unpack(best.theta), scans[0].position
+    edge = position[np.argmax(np.abs(position - values["plus_end"]))]
+    stretch = (edge - values["plus_end"]) / (values["minus_end"] - values["plus_end"] + 1e-12)
+    if abs(stretch) > 1.5:
+        dimmer = {
+            name: values[name] / stretch**2 for name in {"K", "omega_A_inf", "beta"} & {*slots}
+        }
+        start = problem.unknowns.pack(values | dimmer | {"minus_end": edge})
+        yield problem.minimise(start, hold=slots["minus_end"][0], steps=20)
 
 
 def _assessment(problem: Problem, rivals: list[Solution]) -> Assessment:
     """Of the first of `rivals`."""
     best, experiment, unpack, step = rivals[0], problem.experiment, problem.unknowns.unpack, 1e-6
-    covariance, thetas = _covariance(problem, best), np.array([rival.theta for rival in rivals])
+    prior = np.where(np.isin(problem.unknowns.names, _MAY_VANISH), 1e-3 * _FAINT, _FAINT)
+    covariance = _covariance(problem, best, prior)
+    thetas = np.array([rival.theta for rival in rivals])
     distances = np.sqrt(np.maximum([rival.chi2 - best.chi2 for rival in rivals], 1))[:, None]
     at_rivals, phases = state.quantities(experiment, unpack(thetas))
     nearby, _ = state.quantities(experiment, unpack(best.theta + step * np.eye(len(best.theta))))
@@ -128,11 +145,10 @@ def _assessment(problem: Problem, rivals: list[Solution]) -> Assessment:
     estimates = {k: Estimate(found[k], errors[k], sharp[k] & (k not in untold)) for k in found}
     certain = (phases[distances[:, 0] < 2] == phases[0]).all(axis=0)
     # Without the density, only a spike can be told from the other phases.
-    supplies = [name for name in ("K", "omega_A", "alpha_inf") if found.get(name, 0 * unseen).any()]
-    has_density = sum((estimates[name].determined for name in supplies), np.zeros(1)) > 0
-    return Assessment(
-        best.theta, estimates, phases[0], certain & (has_density | (phases[0] == LDS))
-    )
+    is_told = phases[0] == LDS
+    for name in {"K", "omega_A", "alpha_inf"} & found.keys():
+        is_told |= estimates[name].determined & (found[name] > 0)
+    return Assessment(best.theta, estimates, phases[0], certain & is_told)
 
 
 def _untold(
