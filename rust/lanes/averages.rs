@@ -84,7 +84,7 @@ impl<L: Layout> Averages<L> {
         let (scalars, profiles) = self.series.split_at_mut(SCALARS * count);
         let (mut bound, mut at_tip) = (vec![0.0; count], vec![0; count]);
         layout.read(
-            &self.counters,
+            &self.counters.take(),
             #[inline(always)]
             |site, counts| {
                 let series = profiles[site * count..].iter_mut();
@@ -105,7 +105,6 @@ impl<L: Layout> Averages<L> {
             }
         }
         self.blocks_done += 1;
-        self.counters.clear();
         self.bound_at_exit.fill(0);
     }
 }

@@ -9,19 +9,19 @@ use std::ops::Range;
 
 use rand::Rng;
 
-use super::counters::Counters;
-use super::randoms::{BATCH, Batch, Randoms, choose};
+use super::randoms::{BATCH, Batch, Randoms};
 use super::word::Word;
-use super::{CERTAIN, Instructions, Layout, MAX_LANES};
+use super::{Instructions, Layout, MAX_LANES};
 use crate::rates::Rates;
 use crate::streams::{Purpose, Seed, Stream, below};
 use crate::{Invalid, require};
 
-/// The kinds of try, in the order of their slots.
+/// The kinds of try are to attach, detach, exit and enter, in the order of their slots.
 const ATTACH: usize = 0;
-const DETACH: usize = 1;
-const EXIT: usize = 2;
 const ENTER: usize = 3;
+
+/// Chances are in units of 2⁻¹⁶, so that one vector instruction screens sixteen lanes.
+const CERTAIN: f64 = 65536.0;
 
 #[derive(Clone)]
 pub struct InLine<W> {
@@ -33,16 +33,16 @@ pub struct InLine<W> {
 #[derive(Clone)]
 struct Pools {
     rates: Vec<Rates>,
-    bound: [i32; MAX_LANES],
-    /// By kind of try: the slot after its last, and what turns a rate at one site into a chance.
+    /// By lane, how many more motors the filament and the pool have room for.
+    room: [f64; MAX_LANES],
+    /// By kind of try, the slot after its last.
     end_slots: [usize; 4],
-    scales: [f64; 4],
-    /// By kind of try and lane, a quarter of the chance is base + slope × bound, to within `slack`.
-    bases: [[i32; MAX_LANES]; 4],
-    slopes: [[i32; MAX_LANES]; 4],
-    slack: i32,
+    /// By kind of try and lane, the chance of acceptance without room, and its slope in the room.
+    chances: [[[f64; 2]; MAX_LANES]; 4],
+    /// The whole part of that chance: to attach, as it is now, and for the rest at its greatest.
+    screens: [[u16; MAX_LANES]; 4],
     /// Odd, and drawn from each point's own stream.
-    keys: [u32; MAX_LANES],
+    keys: [u16; MAX_LANES],
     stream: Stream,
 }
 
@@ -58,40 +58,34 @@ impl<W: Word> InLine<W> {
         let places = [sites as f64, sites as f64, 1.0, 1.0];
         let mut pools = Box::new(Pools {
             rates: points.to_vec(),
-            bound: [0; MAX_LANES],
+            room: [0.0; MAX_LANES],
             end_slots: array::from_fn(|kind| sites - 1 + tries[..=kind].iter().sum::<usize>()),
-            scales: array::from_fn(|kind| places[kind] * CERTAIN / tries[kind].max(1) as f64),
-            bases: [[i32::MIN / 4; MAX_LANES]; 4], // a lane that is not in use has no chance
-            slopes: [[0; MAX_LANES]; 4],
-            slack: sites as i32 + 4,
+            chances: [[[0.0; 2]; MAX_LANES]; 4],
+            screens: [[0; MAX_LANES]; 4],
             keys: [1; MAX_LANES],
             stream,
         });
         for (lane, rates) in points.iter().enumerate() {
-            for kind in [ATTACH, DETACH, EXIT, ENTER] {
+            let full = most_bound(rates);
+            let at = |n| [rates.attach(n), rates.detach(n), rates.exit(n), rates.enter(n)];
+            for (kind, (first, last)) in at(0.0).into_iter().zip(at(full)).enumerate() {
                 // Rates are linear in the bound count, so they are largest at one of its extremes.
-                let full = rates.motors().min(sites as f64);
-                let [first, last] = [0.0, full].map(|bound| rate(rates, kind, bound));
                 let covered = first.max(last) * places[kind] <= tries[kind] as f64 * (1.0 + 1e-14);
                 require(covered, "a lane's rate exceeds the rate of tries")?;
-                let quarter = pools.scales[kind] / 4.0;
-                pools.bases[kind][lane] = (first * quarter) as i32;
-                pools.slopes[kind][lane] = ((last - first) / full.max(1.0) * quarter) as i32;
+                let scale = places[kind] * CERTAIN / tries[kind].max(1) as f64;
+                pools.chances[kind][lane] = [last * scale, (first - last) * scale / full.max(1.0)];
+                pools.screens[kind][lane] = (first.max(last) * scale) as u16;
             }
-            pools.keys[lane] = seed.stream(Purpose::LaneKey, &rates.identity()).next_u32() | 1;
+            pools.room[lane] = full;
+            pools.keys[lane] =
+                seed.stream(Purpose::LaneKey, &rates.identity()).next_u32() as u16 | 1;
         }
         Ok(Self { sites: vec![W::default(); sites], pools, slots: [0; BATCH] })
     }
 }
 
-#[inline(always)]
-fn rate(rates: &Rates, kind: usize, bound: f64) -> f64 {
-    match kind {
-        ATTACH => rates.attach(bound),
-        DETACH => rates.detach(bound),
-        EXIT => rates.exit(bound),
-        _ => rates.enter(bound),
-    }
+fn most_bound(rates: &Rates) -> f64 {
+    rates.motors().min(rates.sites() as f64)
 }
 
 /// Make the hop attempts that `slots` begins with, and return the rest.
@@ -119,41 +113,55 @@ impl Pools {
         self.offer_at(kind, &mut sites[[anywhere, anywhere, last, 0][kind]]);
     }
 
-    /// One random word serves all lanes. Multiplying by an odd key permutes the 32-bit numbers,
+    /// One random word serves all lanes. Multiplying by an odd key permutes the 16-bit numbers,
     /// so each lane sees an exactly uniform number, and two lanes see nearly independent ones.
     #[inline(always)]
     fn offer_at<W: Word>(&mut self, kind: usize, site: &mut W) {
         let random = self.stream.next_u64();
-        let (whole, fraction) = ((random >> 32) as u32, f64::from(random as u32) / CERTAIN);
-        let (step, wanted) = if matches!(kind, ATTACH | ENTER) { (1, !0) } else { (-1, 0) };
-        for (first, limb) in (0..self.rates.len()).step_by(64).zip(site.limbs_mut()) {
-            let lanes = first..first + 64;
-            let (keys, bound) = (&self.keys[lanes.clone()], &mut self.bound[lanes.clone()]);
-            let (bases, slopes) = (&self.bases[kind][lanes.clone()], &self.slopes[kind][lanes]);
-            let (mut leads, mut closest) = ([0; 64], u32::MAX);
-            for i in 0..64 {
-                leads[i] =
-                    bases[i] + slopes[i] * bound[i] - (whole.wrapping_mul(keys[i]) / 4) as i32;
-                closest = closest.min(leads[i].unsigned_abs());
-            }
-            if closest <= self.slack as u32 {
-                // Too close to call in whole numbers. The fraction settles a tie.
-                for (i, rates) in self.rates[first..].iter().take(64).enumerate() {
-                    let chance = rate(rates, kind, bound[i].into()) * self.scales[kind];
-                    leads[i] = (fraction < chance - f64::from(whole.wrapping_mul(keys[i]))).into();
-                }
-            }
-            for half in [0, 32] {
-                let (able, mut flipped) = (((*limb ^ wanted) >> half) as u32, 0);
-                for i in 0..32 {
-                    let bit = able & (1 << i) & if leads[half + i] > 0 { !0 } else { 0 };
-                    bound[half + i] += if bit != 0 { step } else { 0 };
+        let (whole, fraction) =
+            (random as u16, (random >> 16) as i64 as f64 / (1_u64 << 48) as f64);
+        let (step, wanted) = if matches!(kind, ATTACH | ENTER) { (-1.0, !0) } else { (1.0, 0) };
+        let (count, mut candidates) = (self.rates.len(), W::default());
+        for (first, limb) in (0..MAX_LANES).step_by(64).zip(candidates.limbs_mut()) {
+            let (screens, keys) = (&self.screens[kind][first..][..64], &self.keys[first..][..64]);
+            *limb = pack(array::from_fn(|i| u8::from(whole.wrapping_mul(keys[i]) <= screens[i])));
+        }
+        for ((first, limb), near) in
+            (0..count).step_by(64).zip(site.limbs_mut()).zip(candidates.limbs())
+        {
+            let (mut left, mut flipped) = (near & (*limb ^ wanted), 0);
+            while left != 0 {
+                let (bit, lane) = (
+                    left & left.wrapping_neg(),
+                    (first + left.trailing_zeros() as usize) % MAX_LANES,
+                );
+                left ^= bit;
+                // The fraction settles a tie. A lane that is not in use has no chance at all.
+                let scrambled = f64::from(whole.wrapping_mul(self.keys[lane]));
+                if fraction < self.chance(kind, lane) - scrambled {
                     flipped |= bit;
+                    self.room[lane] += step;
+                    self.screens[ATTACH][lane] = self.chance(ATTACH, lane) as u16;
                 }
-                *limb ^= u64::from(flipped) << half;
             }
+            *limb ^= flipped;
         }
     }
+
+    #[inline(always)]
+    fn chance(&self, kind: usize, lane: usize) -> f64 {
+        let [without_room, slope] = self.chances[kind][lane];
+        without_room + slope * self.room[lane]
+    }
+}
+
+/// The bits of a word from 64 bytes that are 0 or 1. The product gathers eight in its top byte.
+#[inline(always)]
+fn pack(flags: [u8; 64]) -> u64 {
+    u64::from_le_bytes(array::from_fn(|byte| {
+        let eight = u64::from_le_bytes(array::from_fn(|i| flags[8 * byte + i]));
+        (eight.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+    }))
 }
 
 impl<W: Word> Layout for InLine<W> {
@@ -182,8 +190,7 @@ impl<W: Word> Layout for InLine<W> {
     #[inline(always)]
     fn draw(&mut self, randoms: &mut Randoms) {
         let count = self.slots() as u32;
-        randoms.fill_fairly(&mut self.slots, count);
-        self.slots.iter_mut().for_each(|slot| *slot = choose(*slot, count));
+        randoms.choose(&mut self.slots, count);
     }
 
     fn take(&mut self, steps: Range<usize>, instructions: Instructions) {
@@ -202,23 +209,36 @@ impl<W: Word> Layout for InLine<W> {
 
     #[inline(always)]
     fn bound_at_exit(&self, point: usize) -> u64 {
-        self.sites[self.sites.len() - 1].bit(point) * self.pools.bound[point] as u64
+        let bound = most_bound(&self.pools.rates[point]) - self.pools.room[point];
+        self.sites[self.sites.len() - 1].bit(point) * bound as u64
     }
 
     #[inline(always)]
-    fn read(&self, counters: &Counters<W>, mut record: impl FnMut(usize, &[u64])) {
-        let (planes, count): (Vec<_>, _) = (counters.planes().collect(), self.points().len());
+    fn read(&self, planes: &[Vec<W>], mut record: impl FnMut(usize, &[u64])) {
         let mut counts = vec![0; W::LANES];
         for site in 0..self.sites.len() {
             counts.fill(0);
-            for &(digit, plane) in &planes {
-                for (counts, limb) in counts.chunks_exact_mut(64).zip(plane[site].limbs()) {
-                    for (lane, count) in counts.iter_mut().enumerate() {
-                        *count += ((limb >> lane) & 1) << digit;
+            for (byte, planes) in planes.chunks(8).enumerate() {
+                // Byte k of `spread[bit]` gathers these eight digits of lane 8k + bit.
+                let mut spread = [W::default(); 8];
+                for (digit, plane) in planes.iter().enumerate() {
+                    for (bit, spread) in spread.iter_mut().enumerate() {
+                        for (bytes, limb) in spread.limbs_mut().iter_mut().zip(plane[site].limbs())
+                        {
+                            *bytes |= (limb >> bit & 0x0101_0101_0101_0101) << digit;
+                        }
+                    }
+                }
+                for (limb, counts) in counts.chunks_exact_mut(64).enumerate() {
+                    let spread = spread.map(|word| word.limbs()[limb]);
+                    for (k, counts) in counts.chunks_exact_mut(8).enumerate() {
+                        for (count, bytes) in counts.iter_mut().zip(spread) {
+                            *count |= (bytes >> (8 * k) & 0xff) << (8 * byte);
+                        }
                     }
                 }
             }
-            record(site, &counts[..count]);
+            record(site, &counts[..self.points().len()]);
         }
     }
 }

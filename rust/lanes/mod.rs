@@ -20,7 +20,6 @@ use std::ops::Range;
 
 use averages::Averages;
 pub use averages::Schedule;
-use counters::Counters;
 use course::Clocked;
 pub use course::Course;
 use in_line::InLine;
@@ -33,9 +32,6 @@ use crate::streams::{Purpose, Seed, Stream};
 use crate::{Budget, Invalid, require};
 
 pub const MAX_LANES: usize = Word256::LANES;
-
-/// Chances are in units of 2⁻³².
-const CERTAIN: f64 = (1_u64 << 32) as f64;
 
 /// Evaluate `$body` with `$word` as the narrowest word that holds `$lanes`. The width never
 /// changes a result.
@@ -114,7 +110,8 @@ trait Layout: Clone + Send + Sync + 'static {
     /// The bound motors in those of a point's lanes whose last site is occupied.
     fn bound_at_exit(&self, point: usize) -> u64;
     /// Hand `record` each site in turn, and each point's count there, summed over its lanes.
-    fn read(&self, counters: &Counters<Self::Word>, record: impl FnMut(usize, &[u64]));
+    /// The planes are the binary digits of the counts, from the lowest.
+    fn read(&self, planes: &[Vec<Self::Word>], record: impl FnMut(usize, &[u64]));
 }
 
 #[derive(Clone)]

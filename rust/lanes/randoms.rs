@@ -10,7 +10,7 @@ use crate::streams::Stream;
 pub const BATCH: usize = 256;
 pub type Batch = [u32; BATCH];
 
-/// The greatest count for [`Randoms::fill_fairly`]. With more it would pass over most batches.
+/// The greatest count for [`Randoms::choose`]. With more it would pass over most batches.
 pub const MOST_CHOICES: usize = 1 << 22;
 
 const WIDTH: usize = 4;
@@ -27,48 +27,51 @@ impl Randoms {
         Self { state: array::from_fn(|_| array::from_fn(|_| stream.next_u64())), instructions }
     }
 
-    /// Out of line, and for a slice, because an unrolled loop loses its vector instructions.
+    pub fn fill(&mut self, batch: &mut Batch) {
+        self.generate(batch, |word| (word, !0));
+    }
+
+    /// Fill the batch with numbers that are exactly uniform below `count`.
+    ///
+    /// Each is the top half of 32 random bits times `count`. A batch is passed over if a bottom
+    /// half shows one of the few products that would favour some numbers (Lemire's method).
+    pub fn choose(&mut self, batch: &mut Batch, count: u32) {
+        const LOW: u64 = u32::MAX as u64;
+        let scale = move |word: u64| {
+            let [low, high] = [word & LOW, word >> 32].map(|half| half * u64::from(count));
+            (low >> 32 | high & !LOW, low & LOW | high << 32)
+        };
+        while self.generate(batch, scale) < count.wrapping_neg() % count {}
+    }
+
+    /// `map` turns a random word into two numbers for the batch, and two more. Returns the least
+    /// of the latter.
     #[inline(never)]
-    pub fn fill(&mut self, batch: &mut [u32]) {
+    fn generate(&mut self, batch: &mut [u32], map: impl Fn(u64) -> (u64, u64) + Copy) -> u32 {
+        let halves = |word: u64| [word as u32, (word >> 32) as u32];
+        // With a known length the loop would be unrolled, and lose its vector instructions.
+        let batch = std::hint::black_box(batch);
         self.instructions.run(
             #[inline(always)]
-            || self.generate(batch),
-        );
+            || {
+                let (mut state, mut least, map) = (self.state, [u32::MAX; 2 * WIDTH], map);
+                for eight in batch.chunks_exact_mut(2 * WIDTH) {
+                    let mut others = [0; 2 * WIDTH];
+                    for i in 0..WIDTH {
+                        let [a, b, c, d] = [state[0][i], state[1][i], state[2][i], state[3][i]];
+                        [state[0][i], state[1][i], state[2][i], state[3][i]] =
+                            [a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 17), (b ^ d).rotate_left(45)];
+                        let (word, other) = map(a.wrapping_add(d).rotate_left(23).wrapping_add(a));
+                        [eight[2 * i], eight[2 * i + 1]] = halves(word);
+                        [others[2 * i], others[2 * i + 1]] = halves(other);
+                    }
+                    least = array::from_fn(|i| least[i].min(others[i]));
+                }
+                self.state = state;
+                least.into_iter().fold(u32::MAX, u32::min)
+            },
+        )
     }
-
-    #[inline(always)]
-    fn generate(&mut self, batch: &mut [u32]) {
-        let mut state = self.state;
-        for eight in batch.chunks_exact_mut(2 * WIDTH) {
-            for i in 0..WIDTH {
-                let [a, b, c, d] = [state[0][i], state[1][i], state[2][i], state[3][i]];
-                let word = a.wrapping_add(d).rotate_left(23).wrapping_add(a);
-                (eight[2 * i], eight[2 * i + 1]) = (word as u32, (word >> 32) as u32);
-                [state[0][i], state[1][i], state[2][i], state[3][i]] =
-                    [a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 17), (b ^ d).rotate_left(45)];
-            }
-        }
-        self.state = state;
-    }
-
-    /// Numbers that [`choose`] makes exactly uniform below `count`. A batch is passed over if it
-    /// holds one of the few that would favour some choices (Lemire's method).
-    #[inline(always)]
-    pub fn fill_fairly(&mut self, batch: &mut Batch, count: u32) {
-        loop {
-            self.fill(batch);
-            let least =
-                batch.iter().fold(!0, |least, random| random.wrapping_mul(count).min(least));
-            if least >= count || least >= count.wrapping_neg() % count {
-                return;
-            }
-        }
-    }
-}
-
-#[inline(always)]
-pub fn choose(random: u32, count: u32) -> u32 {
-    ((u64::from(random) * u64::from(count)) >> 32) as u32
 }
 
 #[cfg(test)]

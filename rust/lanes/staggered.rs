@@ -8,10 +8,9 @@
 
 use std::ops::Range;
 
-use super::counters::Counters;
-use super::randoms::{BATCH, Batch, MOST_CHOICES, Randoms, choose};
+use super::randoms::{BATCH, Batch, MOST_CHOICES, Randoms};
 use super::word::Word;
-use super::{CERTAIN, Instructions, Layout, MAX_LANES};
+use super::{Instructions, Layout, MAX_LANES};
 use crate::rates::Rates;
 use crate::streams::{Stream, uniform};
 use crate::{Invalid, require};
@@ -21,6 +20,9 @@ const ANYWHERE: usize = 0;
 const EXIT: usize = 1;
 const ENTER: usize = 2;
 const IDLE: usize = 3;
+
+/// Chances are in units of 2⁻³².
+const CERTAIN: f64 = (1_u64 << 32) as f64;
 
 /// A row of chances has each kind of try, at an empty site and at an occupied one.
 const ROW: u32 = 8;
@@ -200,23 +202,26 @@ impl<W: Word> Layout for Staggered<W> {
 
     #[inline(always)]
     fn draw(&mut self, randoms: &mut Randoms) {
-        let [ring, lanes, arc, sites] =
-            [self.ring.len(), self.lanes, self.arc, self.rates.sites()].map(|count| count as u32);
+        let [ring, arc, sites] =
+            [self.ring.len(), self.arc, self.rates.sites()].map(|count| count as u32);
         let ends = [1, 2, 3].map(|kinds| self.tries[..kinds].iter().sum::<usize>() as u32);
         let Steps { from, to, lane, column, limb, random } = &mut *self.steps;
-        randoms.fill_fairly(from, ring);
-        randoms.fill_fairly(limb, sites);
+        randoms.choose(from, ring);
+        randoms.choose(limb, sites);
         randoms.fill(random);
+        // Multiplying by this and shifting divides by `arc`, exactly for any bond below 2³¹.
+        let shift = 31 + arc.next_power_of_two().ilog2();
+        let inverse = (1_u64 << shift).div_ceil(arc.into()) as u32;
         let limbs = W::LIMBS as u32;
         for i in 0..BATCH {
-            let bond = choose(from[i], ring);
-            lane[i] = choose(from[i], lanes); // the bond is on its arc
+            let (bond, anywhere) = (from[i], limb[i]);
+            lane[i] = ((u64::from(bond) * u64::from(inverse)) >> shift) as u32;
             from[i] = limbs * bond;
             to[i] = limbs * if bond + 1 == ring { 0 } else { bond + 1 };
             let tip = lane[i] * arc;
             let past = ends.map(|end| bond - tip >= end);
             column[i] = 2 * (u32::from(past[0]) + u32::from(past[1]) + u32::from(past[2]));
-            let back = if past[ANYWHERE] { 0 } else { choose(limb[i], sites) };
+            let back = if past[ANYWHERE] { 0 } else { anywhere };
             let place = tip.wrapping_sub(if past[EXIT] { sites - 1 } else { back });
             limb[i] = limbs * place.min(place.wrapping_add(ring)) + lane[i] / 64;
         }
@@ -243,9 +248,9 @@ impl<W: Word> Layout for Staggered<W> {
     }
 
     #[inline(always)]
-    fn read(&self, counters: &Counters<W>, mut record: impl FnMut(usize, &[u64])) {
+    fn read(&self, planes: &[Vec<W>], mut record: impl FnMut(usize, &[u64])) {
         let mut totals = vec![0; self.rates.sites()];
-        for (digit, plane) in counters.planes() {
+        for (digit, plane) in planes.iter().enumerate() {
             self.tally(plane, 1 << digit, &mut totals);
         }
         for (site, total) in totals.chunks(1).enumerate() {
