@@ -1,0 +1,30 @@
+"""A seed gives the same numbers for as long as `STREAM_VERSION` stays.
+
+If this fails, raise the version and record the new numbers. The box is held by `test_store.py`.
+"""
+
+import pytest
+
+import motorjam as mj
+from motorjam.simulation.plan import STREAM_VERSION
+from stores import format_1
+
+RECORDED = {
+    "version": 2,
+    "sweep": 38.7997624690025,
+    "replicas": 6.439461827087401,
+    "precision": 6.420505332289775,
+    "evolve": 54.6767578125,
+}
+
+
+def test_the_streams_are_those_of_their_version(tmp_path):
+    model = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2, alpha_inf=0.1)
+    results = {
+        "sweep": mj.sweep(format_1(tmp_path, "well_mixed")[0]),
+        "replicas": mj.simulate(model, sites=20, duration=500, replicas=100, seed=1),
+        "precision": mj.simulate(model, sites=20, precision=4e-4, seed=1),
+        "evolve": mj.evolve(model, sites=200, times=[10, 100], replicas=64, seed=1),
+    }
+    found = {name: (result.density**2).sum().item() for name, result in results.items()}
+    assert found | {"version": STREAM_VERSION} == pytest.approx(RECORDED, rel=1e-9)
