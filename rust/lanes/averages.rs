@@ -48,7 +48,7 @@ impl<L: Layout> Averages<L> {
         let steps_per_snapshot =
             (block / snapshots_per_block as f64 * slots).ceil().max(1.0) as u64;
         Ok(Box::new(Self {
-            counters: Counters::new(lanes.layout.words().len(), snapshots_per_block),
+            counters: Counters::default(),
             crowded: (0..points.len()).filter(|&i| points[i].has_excluded_volume()).collect(),
             bound_at_exit: vec![0; points.len()],
             series: vec![Series::default(); (SCALARS + points[0].sites()) * points.len()],

@@ -6,13 +6,13 @@
 
 use super::word::Word;
 
+#[derive(Default)]
 pub struct Counters<W> {
     /// Level l has weight 8ˡ.
     levels: Vec<Level<W>>,
     snapshots: u64,
 }
 
-#[derive(Clone)]
 struct Level<W> {
     sums: [Vec<W>; 3],
     /// As many as digit l of `snapshots` says. The rest are scratch.
@@ -26,6 +26,11 @@ fn add<W: Word>(a: W, b: W, c: W) -> (W, W) {
 }
 
 impl<W: Word> Level<W> {
+    fn new(sites: usize) -> Self {
+        let plane = |_| vec![W::default(); sites];
+        Self { sums: std::array::from_fn(plane), waiting: std::array::from_fn(plane) }
+    }
+
     /// The carry takes the place of the first that waited.
     #[inline(always)]
     fn merge(&mut self, eighth: &[W]) {
@@ -46,17 +51,13 @@ impl<W: Word> Level<W> {
 }
 
 impl<W: Word> Counters<W> {
-    /// Counters for up to `most` snapshots.
-    pub fn new(sites: usize, most: u64) -> Self {
-        let plane = |_| vec![W::default(); sites];
-        let level = Level { sums: std::array::from_fn(plane), waiting: std::array::from_fn(plane) };
-        Self { levels: vec![level; most.ilog(8) as usize + 1], snapshots: 0 }
-    }
-
     #[inline(always)]
     pub fn add(&mut self, snapshot: &[W]) {
         let full = self.snapshots.trailing_ones() as usize / 3;
         let place = self.waiting(full);
+        if full == self.levels.len() {
+            self.levels.push(Level::new(snapshot.len()));
+        }
         let (merging, rest) = self.levels.split_at_mut(full);
         self.snapshots += 1;
         let mut carry = snapshot;
@@ -113,7 +114,7 @@ mod tests {
     #[test]
     fn counts_match_plain_sums_after_any_number_of_snapshots() {
         let mut stream = Stream::seed_from_u64(4);
-        let mut counters = Counters::<Word128>::new(1, 512);
+        let mut counters = Counters::<Word128>::default();
         for snapshots in 1..=512 {
             let mut expected = [0; 128];
             for _ in 0..snapshots {

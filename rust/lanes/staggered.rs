@@ -3,8 +3,8 @@
 //! The words form a ring, cut into one arc for each lane. A lane's filament runs round the ring
 //! and ends where its arc begins, so that one attempt falls on a different bond of each filament.
 //! The arc lies outside the filament and is closed to its lane. That lane takes an attempt on one
-//! of those bonds as a try of its own. Every step is thus the same work, with nothing to mispredict:
-//! a hop attempt for all lanes but one, and a try for that one.
+//! of those bonds as a try of its own. Every step is thus the same work, with nothing to
+//! mispredict: a hop attempt for all lanes but one, and a try for that one.
 
 use std::ops::Range;
 
@@ -256,5 +256,30 @@ impl<W: Word> Layout for Staggered<W> {
         for (site, total) in totals.chunks(1).enumerate() {
             record(site, total);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lanes::word::Word64;
+    use crate::rates::example;
+    use rand::SeedableRng;
+
+    #[test]
+    fn a_chance_below_the_last_bit_is_kept() {
+        // One motor binds at 0.8 κ∞, which is 0.3 of the last bit.
+        let (rates, stream) = (example(1, 1.0, 0.375 / CERTAIN, 0.0), Stream::seed_from_u64(1));
+        let mut randoms = Randoms::new(stream.clone(), Instructions::Best);
+        let mut lanes = Staggered::<Word64>::new(rates, 2, stream).unwrap();
+        let mut binds = |_: &u32| {
+            lanes.draw(&mut randoms);
+            lanes.steps.random[0] = 0;
+            lanes.take(0..1, Instructions::Best);
+            let bound = lanes.free_motors() < 1.0;
+            (lanes.ring, lanes.rows) = (vec![Word64::default(); 2], [0; MAX_LANES]);
+            bound
+        };
+        assert!((0..10_000).filter(&mut binds).count().abs_diff(3000) < 200);
     }
 }
