@@ -8,7 +8,7 @@ PARTS = {
     **dict.fromkeys(("replicas", "memory"), "replicas"),
     "released": "released",
     **dict.fromkeys(("grid", "single", "boxes", "theory", "workers", "floor"), "targets"),
-    **{part: part for part in ("corners", "noise", "scale", "peer")},
+    **{part: part for part in ("tracks", "corners", "noise", "scale", "peer")},
 }
 
 chosen = sys.argv[1:] or list(PARTS)

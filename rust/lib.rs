@@ -1,6 +1,6 @@
 //! Exact kinetic Monte Carlo for motors on a filament that bind from a finite pool.
 //!
-//! Time is in units of 1/p. [`engine`] runs one filament in continuous time, with a well-mixed or
+//! Time is in units of 1/p. [`engine`] runs any [`track`] in continuous time, with a well-mixed or
 //! a [`brownian`] pool. [`lanes`] runs many well-mixed parameter points at once, for sweeps.
 //!
 //! Whatever can take long works to a budget and returns, so that the caller can look for Ctrl-C.
@@ -8,6 +8,7 @@
 
 pub mod brownian;
 pub mod engine;
+mod growing;
 pub mod lanes;
 mod lattice;
 pub mod measurement;
@@ -16,6 +17,7 @@ mod python;
 pub mod rates;
 pub mod statistics;
 pub mod streams;
+pub mod track;
 
 /// An argument that no engine can run with.
 #[derive(Debug, thiserror::Error)]

@@ -14,6 +14,7 @@ use crate::lanes::{Course, Instructions, Schedule};
 use crate::measurement::{Measure, Measurement};
 use crate::rates::{Point, Rates};
 use crate::streams::Seed;
+use crate::track::{Filament, Tip, Track};
 use crate::{Budget, Invalid, lanes};
 
 /// About 10 ms of work, and 100 ms where every hop misses the cache.
@@ -35,13 +36,36 @@ fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResul
     })
 }
 
-#[pyclass(name = "Engine")]
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct NamedFilament {
+    sites: usize,
+    count: usize,
+    alpha_inf: f64,
+    beta: f64,
+    hop: Vec<f64>,
+}
+
+/// The footprint and a tip's numbers are among those of the point.
+fn track(point: &Point, filaments: Vec<NamedFilament>) -> Result<Track, Invalid> {
+    let value = |name: &str| point.get(name).copied();
+    let filaments =
+        filaments.into_iter().map(|NamedFilament { sites, count, alpha_inf, beta, hop }| {
+            Filament { sites, count, alpha: alpha_inf, beta, hop }
+        });
+    let tip = value("growth").zip(value("tubulin")).zip(value("most_sites"));
+    let tip =
+        tip.map(|((growth, tubulin), most)| Tip { growth, tubulin, most_sites: most as usize });
+    Track::new(filaments.collect(), value("footprint").unwrap_or(1.0) as usize, tip)
+}
+
+#[pyclass(name = "Engine", module = "motorjam._engine")]
 struct PyEngine(Engine);
 
 #[pymethods]
 impl PyEngine {
     #[new]
-    #[pyo3(signature = (point, sites, seed, replica, geometry=None, *, labelled=false, skip_far=true))]
+    #[pyo3(signature = (point, sites, seed, replica, geometry=None, *, filaments=None, labelled=false, skip_far=true))]
     #[allow(clippy::too_many_arguments)]
     fn new(
         py: Python<'_>,
@@ -50,32 +74,61 @@ impl PyEngine {
         seed: u64,
         replica: u64,
         geometry: Option<(Vec<f64>, f64, f64)>,
+        filaments: Option<Vec<NamedFilament>>,
         labelled: bool,
         skip_far: bool,
     ) -> PyResult<Self> {
         let geometry = geometry.map(|(edges, d, a)| Geometry::new(&edges, d, a, skip_far));
         let (rates, geometry) = (Rates::new(&point, sites)?, geometry.transpose()?);
-        let build = || Engine::new(rates, geometry, Seed { seed, replica }, labelled);
+        let track = filaments.map_or(Ok(Track::plain(&rates)), |named| track(&point, named))?;
+        let build = || Engine::new(rates, track, geometry, Seed { seed, replica }, labelled);
         Ok(Self(detached(py, build)??))
     }
 
-    fn advance(&mut self, py: Python<'_>, span: f64) -> PyResult<()> {
+    /// `on_time` is told the time between slices.
+    #[pyo3(signature = (span, on_time=None))]
+    fn advance(
+        &mut self,
+        py: Python<'_>,
+        span: f64,
+        on_time: Option<Bound<'_, PyAny>>,
+    ) -> PyResult<()> {
         // In a box the free motors have no common time inside a leg, so an interrupt goes back.
         let before = self.0.reservoir().is_some().then(|| self.0.clone());
         self.0.start_leg(span)?;
         while !detached(py, || self.0.run(&mut SLICE.clone()))? {
-            if let Err(interrupt) = py.check_signals() {
+            let told = on_time.as_ref().map(|tell| tell.call1((self.0.time(),))).transpose();
+            if let Err(interrupt) = told.and_then(|_| py.check_signals()) {
                 if let Some(before) = before {
                     self.0 = before;
                 }
+                self.0.settle();
                 return Err(interrupt);
             }
         }
         Ok(())
     }
 
-    fn measure(&self, py: Python<'_>, burn_in: f64, duration: f64) -> PyResult<PyMeasurement> {
-        let measurement = detached(py, || Measurement::new(self.0.clone(), burn_in, duration))??;
+    fn to_bytes(&self) -> PyResult<Vec<u8>> {
+        postcard::to_allocvec(&self.0).map_err(|error| PyRuntimeError::new_err(error.to_string()))
+    }
+
+    #[staticmethod]
+    fn from_bytes(bytes: &[u8]) -> PyResult<Self> {
+        let engine = postcard::from_bytes(bytes).ok().filter(Engine::is_sound);
+        engine.map(Self).ok_or_else(|| PyValueError::new_err("these bytes are not an engine's"))
+    }
+
+    #[pyo3(signature = (burn_in, duration, *, traced=false))]
+    fn measure(
+        &self,
+        py: Python<'_>,
+        burn_in: f64,
+        duration: f64,
+        traced: bool,
+    ) -> PyResult<PyMeasurement> {
+        let measurement =
+            detached(py, || Measurement::new(self.0.clone(), burn_in, duration, traced))??;
         Ok(PyMeasurement(Box::new(measurement)))
     }
 
@@ -85,16 +138,21 @@ impl PyEngine {
     }
 
     #[getter]
+    fn sites(&self) -> usize {
+        self.0.sites()
+    }
+
+    #[getter]
     fn free_motors(&self) -> f64 {
         self.0.free_motors()
     }
 
     fn occupancy<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u8>> {
-        PyArray1::from_slice(py, self.0.occupancy())
+        self.0.occupancy().into_pyarray(py)
     }
 
     fn labels<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
-        PyArray1::from_slice(py, self.0.labels().unwrap_or_default())
+        self.0.labels().into_pyarray(py)
     }
 
     fn positions<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
@@ -188,6 +246,10 @@ impl PyMeasurement {
         self.0.progress()
     }
 
+    fn trace<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_slice(py, self.0.trace())
+    }
+
     fn estimates<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let reports = detached(py, || self.0.reports())?;
         let arrays = PyDict::new(py);
@@ -212,6 +274,8 @@ mod _engine {
     const BINS: usize = crate::measurement::BINS;
     #[pymodule_export]
     const BLOCKS: u64 = crate::statistics::BLOCKS;
+    #[pymodule_export]
+    const TRACED: u64 = crate::measurement::TRACED;
     #[pymodule_export]
     const MAX_LANES: usize = crate::lanes::MAX_LANES;
 }

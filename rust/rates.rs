@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Invalid, require};
 
 /// One parameter point on a given number of sites.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Rates {
     sites: usize,
     /// N, or infinity for an unlimited pool.
@@ -15,16 +17,17 @@ pub struct Rates {
     each: f64,
     pool: f64,
     depletion: f64,
-    /// These two are rates at one site and at a level of 1.
+    /// These two are rates at a level of 1: of attachment at one site, and of entry at α∞ = 1.
     attachment: f64,
     entry: f64,
+    alpha: f64,
     omega_d: f64,
     beta: f64,
     excluded_volume: f64,
 }
 
-/// A model's parameters under the package's names, and `motor_count`. The pool is already rounded
-/// to that many motors.
+/// A model's parameters under the package's names, and `motor_count`, to which the pool is already
+/// rounded. With other filaments than the reference, `all_sites` counts the sites of all.
 pub type Point = HashMap<String, f64>;
 
 impl Rates {
@@ -32,17 +35,18 @@ impl Rates {
         require((1..1 << 31).contains(&sites), "sites must be from 1 to 2^31 - 1")?;
         let value = |name: &'static str| point.get(name).copied().ok_or(Invalid(name));
         let (motors, k_inf) = (value("motor_count")?, value("K_inf")?);
-        let (beta, excluded_volume) = (value("beta")?, value("excluded_volume")?);
+        let (alpha, beta) = (value("alpha_inf")?, value("beta")?);
+        let excluded_volume = value("excluded_volume")?;
+        let all_sites = value("all_sites").unwrap_or(sites as f64);
         let omega_d = value("Omega_D")? / sites as f64;
         let (pool, depletion) = if motors.is_infinite() { (1.0, 0.0) } else { (motors, 1.0) };
-        let (each, attachment, entry) = if k_inf > 0.0 && k_inf.is_finite() {
-            let each =
-                if motors.is_infinite() { k_inf } else { value("kappa_inf")? / sites as f64 };
-            (each, omega_d, value("alpha_inf")? / k_inf)
+        let (each, attachment, entry) = if k_inf > 1e-100 && k_inf.is_finite() {
+            let each = if motors.is_infinite() { k_inf } else { value("kappa_inf")? / all_sites };
+            (each, omega_d, 1.0 / k_inf)
         } else {
-            (1.0 / pool.max(1.0), value("Omega_A_inf")? / sites as f64, value("alpha_inf")?)
+            (1.0 / pool.max(1.0), value("Omega_A_inf")? / sites as f64, 1.0)
         };
-        let values = [each, pool, attachment, entry, omega_d, beta, excluded_volume];
+        let values = [each, pool, attachment, alpha, omega_d, beta, excluded_volume];
         let in_range = values.iter().all(|value| (0.0..1e200).contains(value));
         require(in_range, "parameters must be finite and not negative")?;
         require(pool.fract() == 0.0, "motors must be a whole number")?;
@@ -54,6 +58,7 @@ impl Rates {
             depletion,
             attachment,
             entry,
+            alpha,
             omega_d,
             beta,
             excluded_volume,
@@ -68,8 +73,8 @@ impl Rates {
         self.motors
     }
 
-    /// The pool's level with `bound` motors on the filament: K, or the free share where K∞ is 0
-    /// or infinite. It is linear, so the mean count gives the mean level.
+    /// The pool's level with `bound` motors on the filament: K, or the free share where K∞ is all
+    /// but 0, or infinite. It is linear, so the mean count gives the mean level.
     #[inline(always)]
     pub fn level(&self, bound: f64) -> f64 {
         self.each * (self.pool - self.depletion * bound)
@@ -89,7 +94,13 @@ impl Rates {
     /// Entry at an empty first site, on top of attachment: φ α∞.
     #[inline(always)]
     pub fn enter(&self, bound: f64) -> f64 {
-        self.level(bound) * self.entry
+        self.enter_at(self.alpha, bound)
+    }
+
+    /// The same for any α∞, or for their sum over several filaments.
+    #[inline(always)]
+    pub fn enter_at(&self, alpha: f64, bound: f64) -> f64 {
+        self.level(bound) * (alpha * self.entry)
     }
 
     /// Detachment of one bound motor: ω_D (1 − vK).
@@ -101,7 +112,18 @@ impl Rates {
     /// Exit from the last site, on top of detachment: β (1 − vK).
     #[inline(always)]
     pub fn exit(&self, bound: f64) -> f64 {
-        self.beta * self.room(bound)
+        self.exit_at(self.beta, bound)
+    }
+
+    /// The same for any β, or for their sum over several filaments.
+    #[inline(always)]
+    pub fn exit_at(&self, beta: f64, bound: f64) -> f64 {
+        beta * self.room(bound)
+    }
+
+    /// α∞ and β.
+    pub fn gates(&self) -> (f64, f64) {
+        (self.alpha, self.beta)
     }
 
     pub fn omega_d(&self) -> f64 {
@@ -113,7 +135,7 @@ impl Rates {
     }
 
     pub fn has_entry(&self) -> bool {
-        self.entry > 0.0
+        self.alpha > 0.0
     }
 
     /// The values that name this point's random stream. What the paper's model lacks is appended
@@ -123,7 +145,7 @@ impl Rates {
         let mut words =
             vec![sites, self.motors, self.each, self.omega_d, self.beta, self.excluded_volume];
         if self.attachment != self.omega_d || self.has_entry() {
-            words.extend([self.attachment, self.entry]);
+            words.extend([self.attachment, self.alpha]);
         }
         words
     }

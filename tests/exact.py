@@ -4,8 +4,16 @@ import json
 import math
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+
+import motorjam as mj
+from motorjam.model.table import NAMES
+
+OF_KIND = ("density", "mean_density", "end_current")
 
 
 def reference(name):
@@ -16,57 +24,134 @@ def motor_count(model, sites):
     return math.floor(model.m * sites + 0.5) if model.m < math.inf else math.inf
 
 
-def supply(model, sites, bound):
-    """φ, the free motors over the m × sites that the rates refer to."""
-    if model.m == math.inf:
-        return 1 + 0 * bound
-    return (motor_count(model, sites) - bound) / (model.m * sites or 1)
+class Process:
+    """The whole general process, as plainly as it can be written.
 
+    A state has a tuple of occupancies for each copy of each filament.
+    """
 
-def room(model, share):
-    return 1 - model.excluded_volume * model.K_inf * share if model.excluded_volume else 1
+    def __init__(self, model, sites, filaments=None, tip=None):
+        listed = filaments if isinstance(filaments, list) else [filaments or mj.Filament()]
+        self.kinds = [kind for kind, filament in enumerate(listed) for _ in range(filament.count)]
+        self.copies = [listed[kind] for kind in self.kinds]
+        lengths = [
+            round(f.length * sites) if f.hop is None else len(f.hop) + 1 for f in self.copies
+        ]
+        self.motors, self.nominal = motor_count(model, sum(lengths)), model.m * sum(lengths)
+        self.empty = (
+            ((0,) * (tip.start or min(sites, int(tip.tubulin))),)
+            if tip
+            else tuple((0,) * n for n in lengths)
+        )
+        self.model, self.sites, self.tip = (
+            SimpleNamespace(**{k: getattr(model, k) for k in NAMES}),
+            sites,
+            tip,
+        )
 
+    def supply(self, state):
+        """φ, the free motors over the number that the rates refer to."""
+        bound = sum(map(sum, state))
+        return 1 if self.motors == math.inf else (self.motors - bound) / (self.nominal or 1)
 
-def moves(model, state):
-    """Every transition out of a tuple of occupancies, as (rate, next state)."""
-    sites = len(state)
-    share = supply(model, sites, sum(state))
-    attach, enter = share * model.Omega_A_inf / sites, share * model.alpha_inf
-    detach, leave = (room(model, share) * rate for rate in (model.Omega_D / sites, model.beta))
-    for i, occupied in enumerate(state):
-        flipped = (*state[:i], 1 - occupied, *state[i + 1 :])
-        if not occupied:
-            yield attach + enter * (i == 0), flipped
-            continue
-        yield detach + leave * (i == sites - 1), flipped
-        if i < sites - 1 and not state[i + 1]:
-            yield 1.0, (*state[:i], 0, 1, *state[i + 2 :])
+    def exit_rates(self, state):
+        betas = (self.model.beta if f.beta is None else f.beta for f in self.copies)
+        return [beta * self.room(state) * row[-1] for beta, row in zip(betas, state, strict=True)]
+
+    def room(self, state):
+        v = self.model.excluded_volume
+        return 1 - v * self.model.K_inf * self.supply(state) if v else 1
+
+    def moves(self, state):
+        """Every transition, as (rate, next state)."""
+        exits = self.exit_rates(state)
+        for j, row in enumerate(state):
+            for rate, changed in self._moves_of(self.copies[j], row, exits[j], state):
+                if rate > 0:
+                    yield rate, (*state[:j], changed, *state[j + 1 :])
+
+    def _moves_of(self, filament, row, exit_rate, state):
+        model, width, share = self.model, self.model.footprint, self.supply(state)
+        alpha = model.alpha_inf if filament.alpha_inf is None else filament.alpha_inf
+        detach = model.Omega_D / self.sites * self.room(state)
+        for i, occupied in enumerate(row):
+            flipped = (*row[:i], 1 - occupied, *row[i + 1 :])
+            if occupied:
+                yield detach, flipped
+                if i < len(row) - 1 and not any(row[i + width : i + width + 1]):
+                    yield filament.hop[i] if filament.hop else 1, (*row[:i], 0, 1, *row[i + 2 :])
+            elif not any(row[max(i - width + 1, 0) : i + width]):
+                yield share * (model.Omega_A_inf / self.sites + alpha * (i == 0)), flipped
+        yield exit_rate, row[:-1] if self.tip and len(row) > 1 else (*row[:-1], 0)
+        if self.tip:
+            yield self.tip.growth * (1 - len(row) / self.tip.tubulin), (*row, 0)
+
+    def generator(self):
+        """The states that can be reached, from the empty one, and the rates between them."""
+        number, entries = {self.empty: 0}, []
+        for source, state in enumerate(states := [self.empty]):
+            for rate, target in self.moves(state):
+                if number.setdefault(target, len(states)) == len(states):
+                    states.append(target)
+                entries += [(rate, source, number[target]), (-rate, source, source)]
+        rates, *places = zip(*entries, strict=True)
+        return states, sparse.csc_array((rates, places), shape=(len(states),) * 2)
+
+    def averages(self, states, chance):
+        """Under the names of a result. Those of filaments lie over their kinds, padded with NaN."""
+
+        def mean(value):
+            return np.tensordot(chance, [value(state) for state in states], 1)
+
+        def by_kind(values):
+            return np.array(
+                [values[np.equal(self.kinds, k)].mean(0) for k in sorted(set(self.kinds))]
+            )
+
+        longest = max(len(row) for state in states for row in state)
+        taken, exists = (
+            by_kind(mean(lambda s, of=of: [[*of(row), *[0] * (longest - len(row))] for row in s]))
+            for of in (list, lambda row: [1] * len(row))
+        )
+        return {
+            "density": taken / np.where(exists > 0, exists, np.nan),
+            "mean_density": taken.sum(1) / exists.sum(1),
+            "end_current": by_kind(mean(self.exit_rates)),
+            "K": self.model.K_inf * mean(self.supply),
+            "free_share": 1 - mean(lambda state: sum(map(sum, state))) / self.motors,
+        } | (
+            {"length": exists.sum(), "length_distribution": -np.diff(exists[0], append=0)}
+            if self.tip
+            else {}
+        )
+
+    def stationary(self):
+        states, rates = self.generator()
+        # The last state is taken as 1 in place of its balance equation, and then all are scaled.
+        chance = np.append(
+            linalg.spsolve(rates.T[:-1, :-1].tocsc(), -rates[[-1], :-1].toarray()[0]), 1
+        )
+        return self.averages(states, chance / chance.sum())
+
+    def at(self, time):
+        states, rates = self.generator()
+        start = np.arange(len(states)) == 0
+        return self.averages(states, linalg.expm_multiply(time * rates.T, start.astype(float)))
 
 
 def generator(model, sites):
-    """The states, with the empty one first, and the matrix of rates between them."""
-    states = [s for s in np.ndindex(*[2] * sites) if sum(s) <= motor_count(model, sites)]
-    number = {state: i for i, state in enumerate(states)}
-    rates = np.zeros((len(states), len(states)))
-    for state in states:
-        for rate, target in moves(model, state):
-            if rate > 0:
-                rates[number[state], number[target]] += rate
-    return np.array(states), rates - np.diag(rates.sum(axis=1))
+    """Of one filament: the states as rows, with the empty one first, and the matrix of rates."""
+    states, rates = Process(model, sites).generator()
+    return np.array(states)[:, 0], rates.toarray()
 
 
-def master_equation(model, sites):
-    states, rates = generator(model, sites)
-    rates[:, 0] = 1  # normalisation replaces one of the balance equations
-    chance = np.linalg.solve(rates.T, np.eye(len(states))[0])
-    bound = states.sum(axis=1)
-    share = supply(model, sites, bound)
-    return {
-        "density": chance @ states,
-        "K": model.K_inf * (chance @ share),
-        "free_share": 1 - chance @ bound / motor_count(model, sites),
-        "end_current": chance @ (model.beta * room(model, share) * states[:, -1]),
-    }
+def master_equation(model, sites, filaments=None, tip=None):
+    found = Process(model, sites, filaments, tip).stationary()
+    return (
+        found
+        if isinstance(filaments, list)
+        else {k: v[0] if k in OF_KIND else v for k, v in found.items()}
+    )
 
 
 def closed_end_law(model, sites):

@@ -47,6 +47,18 @@ def measure(engine, model, sites, burn_in, duration, seed, box=None):
     return {name: found[:2, 0] for name, found in estimates.items()}
 
 
+def measured(result, name):
+    """The means and errors of a variable, without padding."""
+    found = np.array([result[name], result[f"{name}_err"]]).reshape(2, -1)
+    return found[:, ~np.isnan(found[0])]
+
+
+def distance(result, expected):
+    """The largest `worst_z` among the variables that `expected` names, which are padded alike."""
+    flat = {name: np.ravel(value) for name, value in expected.items() if name != "K"}
+    return max(worst_z(measured(result, k), v[~np.isnan(v)]) for k, v in flat.items())
+
+
 def worst_z(found, expected, expected_error=0.0):
     """The largest distance of (means, errors) from `expected`, in standard errors."""
     mean, error = found

@@ -169,3 +169,31 @@ def test_entry_and_an_endless_run():
     assert found.free_motors == pytest.approx(0.5 * found.free_share.item())
     with pytest.raises(mj.InputError, match="alpha_inf = 0, but"):
         long_run.to_lab(mj.solve(dataclasses.replace(long_run.model, alpha_inf=0)))
+
+
+def test_a_population_from_measured_lengths():
+    made = assay(motors="1 nM")
+    chamber = made.filaments(pint.Quantity([2000, 16000], "nm"))
+    assert chamber == made.filaments(["2 um", "16 um"]) == [mj.Filament(0.25), mj.Filament(2)]
+    theory = mj.solve(made.model, filaments=chamber)
+    for result in (theory, mj.simulate(made.model, sites=40, filaments=chamber, seed=1)):
+        converted = made.to_lab(result)
+        assert converted.filament_length.values.tolist() == [2, 16]
+        np.testing.assert_allclose(converted.jam_length, result.jam_length * [2, 16])
+        assert converted.position.dims == result.density.dims
+        assert converted.position.max(result.density.dims[1]).values.tolist() == [2, 16]
+    assert made.to_lab(mj.solve(made.model, filaments=chamber[1])).position[-1] == 16
+
+
+def test_a_tip_in_laboratory_units():
+    made = assay(protofilaments=4)
+    tip = made.tip("0.36 um/min", "16 um", start="0.4 um")
+    assert tip == made.tip("6 nm/s", 8000, start="400 nm") == mj.Tip(0.12, 2000, 50)
+    assert made.tip("0.36 um/min") == mj.Tip(0.12)
+    theory = mj.solve(made.model, sites=made.sites, tip=tip)
+    converted = made.to_lab(theory)
+    assert converted.length == converted.position[-1] == pytest.approx(0.008 * theory.length.item())
+    film = made.to_lab(mj.kymograph(made.model, tip=tip, burn_in=0, frames=9, labelled=1, seed=1))
+    assert film.length[0] == 0.4 and film.position[-1] == film.length.max() >= film.track.max()
+    with pytest.raises(mj.InputError, match="growth"):
+        made.tip("3 um")

@@ -8,7 +8,7 @@ import pytest
 from scipy import linalg, stats
 
 import motorjam as mj
-from exact import closed_end_law, generator, master_equation, reference
+from exact import Process, closed_end_law, generator, master_equation, reference
 from motorjam._engine import Engine
 from support import ENGINES, mean_and_error, measure, point, worst_z
 from twins import gillespie
@@ -109,7 +109,7 @@ def test_advance_gives_the_exact_state_at_a_given_time():
 def test_the_engines_agree_with_a_plain_gillespie_twin():
     model, sites = mj.Model(K_inf=3, kappa_inf=2, Omega_D=1, beta=0.25), 16
     rng = np.random.default_rng(4)
-    twin, error = mean_and_error([gillespie(model, sites, 1500, rng) for _ in range(16)])
+    twin, error = mean_and_error([gillespie(Process(model, sites), 1500, rng) for _ in range(16)])
     for engine in ENGINES:
         found = measure(engine, model, sites, 500, 2e5, seed=4)["density"]
         assert worst_z(found, twin, error) < 4.5

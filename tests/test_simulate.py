@@ -1,4 +1,7 @@
+import copy
 import math
+import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -83,7 +86,7 @@ def test_precision_runs_until_the_error_is_small_enough():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        *(({"sites": bad}, "sites") for bad in (0, 2.5, "10", None, True, 10**8)),
+        *(({"sites": bad}, "sites") for bad in (0, 2.5, "10", True, 10**8)),
         *(({"duration": bad}, "duration") for bad in (0, -1, math.nan, math.inf, "1")),
         *(({"seed": bad}, "seed") for bad in (-1, 0.5, 2**63)),
         ({"burn_in": -1}, "burn_in"),
@@ -176,3 +179,72 @@ def test_a_kymograph_follows_labelled_motors_at_exact_times():
     few = mj.kymograph(JAM, sites=50, burn_in=200, duration=99, frames=100, labelled=0.2, seed=1)
     assert few.occupancy.equals(film.occupancy)
     assert 0 < few.sizes["motor"] < film.sizes["motor"] / 2
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"sites": 50},
+        {"sites": 20, "box": mj.Box((1, 0.1))},
+        {"sites": 50, "tip": mj.Tip(0.3, 90)},
+        {"sites": 4, "filaments": [mj.Filament(hop=[1, 1e-3, 2]), mj.Filament(3)]},
+        {"sites": 10, "filaments": [mj.Filament(count=3000)]},
+    ],
+)
+def test_a_copy_of_a_simulation_goes_on_as_the_original(setting):
+    run = mj.Simulation(mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2), **setting, seed=1)
+    run.advance(20)
+    twins = [pickle.loads(pickle.dumps(run)), copy.deepcopy(run), copy.copy(run)]
+    for each in (run, *twins):
+        each.advance(20)
+    for twin in twins:
+        assert twin.time == 40 and np.array_equal(np.hstack(twin.labels), np.hstack(run.labels))
+        assert run.box is None or np.array_equal(twin.positions(), run.positions())
+    for name in ("model", "sites", "box", "filaments", "tip", "seed", "motor_count", "time"):
+        with pytest.raises(AttributeError):
+            setattr(run, name, getattr(run, name))
+
+
+def test_a_checkpoint_that_cannot_be_trusted_is_refused():
+    run = mj.Simulation(mj.Model(K_inf=3, Omega_D=1, beta=0.2), sites=9, seed=1)
+    release, held = run.__getstate__()
+    with pytest.raises(mj.InputError, match=r"saved by motorjam 0\.0"):
+        run.__setstate__(("motorjam 0.0", held))
+    with pytest.raises(ValueError, match="not an engine's"):
+        run.__setstate__((release, held | {"_engine": held["_engine"][:-30]}))
+
+
+def test_memory_that_cannot_be_had_is_a_memory_error():
+    script = """
+import resource, motorjam as mj
+model, huge = mj.Model(K_inf=1, m=1, Omega_D=1, beta=1), {"sites": 10**7}
+mj.evolve(model, sites=2, times=1), mj.simulate, mj.kymograph
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 2 * 10**8,) * 2)
+for call in (
+    lambda: mj.simulate(model, **huge),
+    lambda: mj.Simulation(model, **huge),
+    lambda: mj.kymograph(model, **huge, frames=2),
+    lambda: mj.evolve(model, **huge, times=1),
+    lambda: mj.simulate(model, sites=130_000, duration=1e3, replicas=256),
+    lambda: mj.Simulation(mj.Model(K_inf=1, m=1e4, Omega_D=1, beta=1), box=mj.Box((20, 1))),
+):
+    try:
+        call()
+    except MemoryError:
+        print("refused")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).count("refused") == 6
+
+
+@pytest.mark.parametrize("title", ["kymograph", "advance", "evolve"])
+def test_one_long_step_shows_progress(title, monkeypatch, capsys):
+    monkeypatch.setattr("motorjam.support.progress.QUIET_SECONDS", 0)
+    model, track = mj.Model(K_inf=9, m=1, Omega_D=0.1, beta=0.2), {"filaments": mj.Filament(2)}
+    if title == "kymograph":
+        mj.kymograph(model, **track, burn_in=1e4, frames=2)
+    elif title == "advance":
+        mj.Simulation(model, **track).advance(1e4)
+    else:
+        mj.evolve(model, **track, times=1e4, replicas=1)
+    assert re.search(rf"{title}: [1-9]\d?%", capsys.readouterr().err)

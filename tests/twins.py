@@ -3,20 +3,22 @@
 import mpmath as mp
 import numpy as np
 
-from exact import motor_count, moves
+from exact import motor_count
 
 HALF = mp.mpf(0.5)
 
 
-def gillespie(model, sites, duration, rng):
-    """The time-averaged profile of one run from an empty filament, by the direct method."""
-    state, time, total = (0,) * sites, 0.0, np.zeros(sites)
+def gillespie(process, duration, rng):
+    """The time-averaged occupancy of all sites in one run of an `exact.Process`."""
+    state, time, total, known = process.empty, 0.0, 0.0, {}
     while time < duration:
-        rates, targets = zip(*moves(model, state), strict=True)
-        cumulative = np.cumsum(rates)
+        if state not in known:
+            rates, targets = zip(*process.moves(state), strict=True)
+            known[state] = np.cumsum(rates), targets, np.concatenate(state)
+        cumulative, targets, occupancy = known[state]
         wait = rng.exponential() / cumulative[-1]
-        total += min(wait, duration - time) * np.array(state)
-        state = targets[np.searchsorted(cumulative, rng.random() * cumulative[-1], "right")]
+        total += min(wait, duration - time) * occupancy
+        state = targets[cumulative.searchsorted(rng.random() * cumulative[-1], "right")]
         time += wait
     return total / duration
 

@@ -3,6 +3,7 @@
 //! ```text
 //! baseline gillespie L N kappa_inf Omega_D beta burn_in duration seed
 //! baseline stepped   L N kappa_inf Omega_D beta burn_in duration seed Lx Ly
+//! baseline general   copies footprint N alpha_inf omega_A omega_D duration RATES...
 //! baseline floor
 //! ```
 //!
@@ -11,6 +12,7 @@
 
 mod filament;
 mod floor;
+mod general;
 mod gillespie;
 mod stepped;
 
@@ -37,6 +39,9 @@ fn main() {
     }
     let numbers: Vec<f64> =
         std::env::args().skip(2).map(|a| a.parse().expect("a number")).collect();
+    if scheme == "general" {
+        return general::run(&numbers);
+    }
     let &[sites, motors, kappa, omega, exit, burn_in, duration, seed, ref edges @ ..] = &*numbers
     else {
         panic!("too few arguments")

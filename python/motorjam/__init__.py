@@ -9,7 +9,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from motorjam.model.box import Box
+from motorjam.model.filament import Filament
 from motorjam.model.model import Model
+from motorjam.model.tip import Tip
 from motorjam.support.errors import InputError, MotorjamWarning, SweepError
 from motorjam.support.version import __version__
 
@@ -29,11 +31,13 @@ if TYPE_CHECKING:
 __all__ = [
     "Assay",
     "Box",
+    "Filament",
     "InputError",
     "Model",
     "MotorjamWarning",
     "Simulation",
     "SweepError",
+    "Tip",
     "__version__",
     "evolve",
     "fit",

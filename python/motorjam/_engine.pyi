@@ -1,7 +1,7 @@
 """The compiled engines. They expect validated input, and are not public."""
 
-from collections.abc import Sequence
-from typing import final
+from collections.abc import Callable, Sequence
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 BINS: int
 BLOCKS: int
 MAX_LANES: int
+TRACED: int
 
 @final
 class Engine:
-    """One filament in continuous time.
+    """Filaments on one pool, in continuous time.
 
     A point is one of `Process.points`, and a geometry is (edges, D/p, a).
     """
@@ -25,11 +26,17 @@ class Engine:
         replica: int,
         geometry: tuple[Sequence[float], float, float] | None = None,
         *,
+        filaments: Sequence[dict[str, Any]] | None = None,
         labelled: bool = False,
         skip_far: bool = True,
     ) -> None: ...
-    def advance(self, span: float) -> None: ...
-    def measure(self, burn_in: float, duration: float) -> Measurement: ...
+    def advance(self, span: float, on_time: Callable[[float], None] | None = None) -> None: ...
+    def to_bytes(self) -> bytes: ...
+    @staticmethod
+    def from_bytes(state: bytes) -> Engine: ...
+    def measure(self, burn_in: float, duration: float, *, traced: bool = False) -> Measurement: ...
+    @property
+    def sites(self) -> int: ...
     @property
     def time(self) -> float: ...
     @property
@@ -84,5 +91,8 @@ class Measurement:
 
     @property
     def progress(self) -> float: ...
+    def trace(self) -> NDArray[np.float64]:
+        """Flat over blocks, their spans and slow observables: integrals since the block began."""
+
     def estimates(self) -> dict[str, NDArray[np.float64]]:
         """By name: the mean, its error and the blocks' correlation, each (points, length)."""

@@ -7,6 +7,8 @@
 
 use std::f64::consts::PI;
 
+use serde::{Deserialize, Serialize};
+
 use crate::rates::Rates;
 use crate::streams::{Stream, exponential, normal, uniform};
 use crate::{Budget, Invalid, require};
@@ -49,7 +51,7 @@ impl Geometry {
 }
 
 /// A position, from the centre of the box, and the time at which the motor is there.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Motor {
     pub at: [f64; 3],
     pub time: f64,
@@ -63,7 +65,7 @@ pub enum Landing {
     OutOfBudget,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Space {
     /// Half of each edge of the box.
     walls: Vec<f64>,

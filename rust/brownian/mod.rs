@@ -9,6 +9,8 @@ mod flight;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use serde::{Deserialize, Serialize};
+
 pub use flight::Geometry;
 use flight::{Landing, Motor, Space};
 
@@ -17,7 +19,7 @@ use crate::rates::Rates;
 use crate::streams::Stream;
 use crate::{Budget, Invalid, require};
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Reservoir {
     space: Space,
     stream: Stream,
@@ -32,7 +34,7 @@ pub struct Reservoir {
     arrival_counts: Vec<u64>,
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Arrival {
     /// Doubles that are not negative sort as their bits do.
     time_bits: u64,
@@ -125,7 +127,7 @@ impl Reservoir {
         if lattice.is_occupied(site) {
             self.airborne.push(motor);
         } else {
-            lattice.fill(site);
+            lattice.fill::<false>(site);
             self.is_free[motor as usize] = false;
             self.bound.push(motor);
         }

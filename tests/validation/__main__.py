@@ -5,6 +5,7 @@ CHECKS = (
     "brownian",
     "coverage",
     "replicas",
+    "tracks",
     "defaults",
     "theory_in_box",
     "captions",

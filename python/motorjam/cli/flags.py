@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ import typer
 import motorjam as mj
 from motorjam.cli import output
 from motorjam.model import box as boxes
+from motorjam.model import tip
 from motorjam.model.table import TABLE
 from motorjam.support.errors import InputError
 
@@ -32,6 +34,13 @@ _FLAGS: dict[str, Any] = {
     "diffusion": Annotated[Real, option("diffusion", "D in the box, in µm²/s; 5 by default.")],
     "site_length": Annotated[Real, option("site_length", "a in the box, in µm; 0.01 by default.")],
     "hop_rate": Annotated[Real, option("hop_rate", "p in the box, in 1/s; 50 by default.")],
+    "rates": Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A hop rate for each site, one a line; the last is β."),
+    ],
+    "growth": Annotated[Real, option("growth", "γ of a tip that grows, in sites per 1/p.")],
+    "tubulin": Annotated[Real, option("tubulin", "T of the tip, in sites; unlimited by default.")],
+    "start": Annotated[Real, option("start", "Sites at the start; --sites by default.")],
 }
 
 
@@ -55,7 +64,15 @@ def on_one_model(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
-    keywords = {"model": mj.Model(**_among(given, TABLE)), **_among(given, ["sites"])}
+    keywords = _among(given, ["sites"])
+    if "rates" in given:
+        keywords["filaments"] = mj.Filament.read(given["rates"], **_among(given, ["beta"]))
+        given["beta"] = keywords["filaments"].beta
+    keywords["model"] = mj.Model(**_among(given, TABLE))
+    if numbers := _among(given, tip.NAMES):
+        if "growth" not in numbers:
+            raise InputError(f"{' and '.join(numbers)} can only be given with --growth")
+        keywords["tip"] = mj.Tip(**numbers)
     if geometry := _among(given, boxes.NAMES):
         keywords["box"] = _box(geometry)
     return keywords

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Seed = Annotated[int | None, option("seed", "Drawn if not given.")]
 
 _SUMMARY = (
+    *("length", "bistable", "other_length", "threshold_length"),
     *("phase", "mean_density", "K", "free_share", "end_current", "jam_length", "wall_height"),
     *("motor_count", "K_inf_realised", "converged"),
 )
@@ -38,6 +39,7 @@ def solve(
       motorjam solve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2
       motorjam solve --rho-inf 0.6 --m 1 --Omega-A-inf 1 --beta 0.2 --box 50x1 --json
       motorjam solve --alpha-inf 0.6 --Omega-D 0 --m 0.5 --beta 0.2
+      motorjam solve --K-inf 4 --m 0.03 --Omega-D 0.77 --beta 0.36 --growth 0.12 --tubulin 2000
     """
     _hand_over(mj.solve(**process), process["model"], "Mean-field theory", json, csv, plot)
 
@@ -62,6 +64,7 @@ def simulate(
     Examples:
       motorjam simulate --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --plot jam.png
       motorjam simulate --K-inf 3 --Omega-D 1 --beta 0.4 --precision 1e-3 --csv profile.csv
+      motorjam simulate --rates gene.dat --footprint 9 --alpha-inf 0.15 --Omega-D 0
     """
     result = mj.simulate(
         **process,
@@ -124,7 +127,7 @@ def _times(text: str) -> list[float]:
 
 
 def _print_course(result: "xr.Dataset") -> None:
-    names = ("mean_density", "K", "free_share", "jam_length")
+    names = ("mean_density", "K", "free_share", "length" if "length" in result else "jam_length")
     print(f"{'time':>10}  " + "".join(f"{name:<22}" for name in names).rstrip())
     columns = [map(output.with_error, result[k].values, result[f"{k}_err"].values) for k in names]
     for time, *cells in zip(result["time"].values, *columns, strict=True):
@@ -148,12 +151,15 @@ def _hand_over(
             _print_course(result)
         else:
             output.print_scalars(result, _SUMMARY)
+    along = "x" if "x" in result.dims else "site"
     if csv and "time" in result.dims:
         # A row for each time and site.
-        rows = result.drop_vars(["motor_count", "K_inf_realised"]).stack(row=("time", "x"))
+        rows = result.drop_vars(["motor_count", "K_inf_realised"]).stack(row=("time", along))
         output.write_csv(rows, "row", csv)
     elif csv:
-        output.write_csv(result, "x", csv)
+        # A length is the number of the last site, so its share of the time fits in that row.
+        shares = {k: ("site", v.values) for k, v in result.items() if v.dims == ("site_count",)}
+        output.write_csv(result.assign(shares), along, csv)
     if plot:
         from motorjam.plot.files import save_result
 

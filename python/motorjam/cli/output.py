@@ -88,10 +88,12 @@ def print_scalars(result: "xr.Dataset", names: tuple[str, ...]) -> None:
     """One line for each of `names` that the result has, with its error if it has one."""
     for name in (name for name in names if name in result):
         value = result[name].item()
+        if value != value:  # a length that only a bistable tip has
+            continue
         text = f"{value:.6g}" if isinstance(value, float) else str(value)
         if f"{name}_err" in result:
             text = with_error(value, result[f"{name}_err"].item())
-        print(f"  {name:<16}{text}")
+        print(f"  {name:<15} {text}")
 
 
 def with_error(value: float, error: float) -> str:

@@ -122,7 +122,7 @@ def _print_counts(path: Path, *, with_problems: bool) -> int:
 
 def _print_distance_from_theory(result: "xr.Dataset") -> None:
     print("Distance of simulation from mean-field theory:")
-    for name in ("mean_density", "jam_length"):
+    for name in ("mean_density", "length" if "theory_length" in result else "jam_length"):
         gap = abs(result[name] - result[f"theory_{name}"]).compute()
         error = result[f"{name}_err"].compute()
         if gap.count():

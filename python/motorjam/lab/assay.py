@@ -1,5 +1,7 @@
 """A flow-chamber assay in laboratory units, and the model that describes it."""
 
+import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from motorjam import phases
 from motorjam.lab import units
+from motorjam.lab.converting import Scales, in_lab_units
+from motorjam.model.filament import Filament
 from motorjam.model.model import Model, model_of
 from motorjam.model.parameters import Columns, Parameters, piecewise, resolve
 from motorjam.model.table import DEFAULTS as MODEL_DEFAULTS
 from motorjam.model.table import TABLE
+from motorjam.model.tip import Tip
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -117,6 +122,37 @@ class Assay:
         """The length in whole sites."""
         return int(convert(self._magnitudes)[1])
 
+    def filaments(self, lengths: Any) -> list[Filament]:
+        """The population with these measured lengths: strings such as "5 um", or a pint array.
+
+        `length` stays the reference, and `tubulin` counts the dimers of them all.
+        """
+        if np.ndim(getattr(lengths, "magnitude", lengths)) != 1:
+            raise InputError(f'lengths must be a list, as ["2 um", "5 um"], not {lengths!r:.80}')
+        reference = self._magnitudes["length"]
+        return [Filament(units.micrometres("length", each) / reference) for each in lengths]
+
+    def tip(self, growth: Any, tubulin: Any = math.inf, start: Any = None) -> Tip:
+        """The tip of one track. The motors are those that a filament of `length` has to itself.
+
+        Args:
+            growth: The speed of growth while all tubulin is free, as "0.4 um/min".
+            tubulin: What one filament can draw on: the length that it would make, as "16 um", or a
+                number of dimers, which the `protofilaments` share.
+            start: The length at the start; by default `length`, or all the tubulin if that is less.
+        """
+        given = self._magnitudes
+
+        def sites(name: str, length: Any) -> float:
+            return float(np.floor(units.in_unit(name, length, "µm") / _step(given) + 0.5))
+
+        if isinstance(tubulin, numbers.Real):
+            most = np.floor(checks.real("tubulin", tubulin) / self.protofilaments + 0.5)
+        else:
+            most = sites("tubulin", tubulin)
+        speed = _without_dust(np.array(units.in_unit("growth", growth, "µm/s") / given["speed"]))
+        return Tip(speed.item(), most, None if start is None else sites("start", start))
+
     def jam_threshold(self) -> Any:
         """The total motor concentration above which a jam forms, in mean-field theory.
 
@@ -148,35 +184,9 @@ class Assay:
             )
         self._require_own(result)
         given = self._magnitudes
-        hop_rate, binding = _hop_rate(given), _binding_constant(given)
-        nanomolar = 1 / binding if 0 < binding < np.inf else np.nan
-        conversions: dict[str, tuple[Any, ...]] = {
-            "x": ("position", given["length"], "µm", "distance from the minus end"),
-            "track": ("track", given["length"], "µm", "position of a labelled motor"),
-            "jam_length": ("jam_length", given["length"], "µm", "jam length"),
-            "K": ("free_motors", nanomolar, "nM", "free motor concentration"),
-            "K_local": ("free_motors_local", nanomolar, "nM", "free motors along the filament"),
-            "end_current": ("end_current", hop_rate, "1/s", "motors leaving one track's end"),
-            "time": ("time", 1 / hop_rate, "s", "time"),
-        }
-        if np.isnan(nanomolar):  # K is 0 or infinite, and says nothing of the pool
-            total = given["motors"]
-            if "motor_count" in result and given["tubulin"]:
-                total = given["tubulin"] * result["motor_count"].item() / result.attrs["sites"]
-            free, _, *words = conversions.pop("K")
-            conversions["free_share"] = (free, total, *words)
-        converted = result.copy()
-        for name in map(str, result.variables):
-            stem = name.removeprefix("theory_").removesuffix("_err")
-            if stem in conversions:
-                new, factor, unit, meaning = conversions[stem]
-                meaning = f"standard error of {meaning}" if name.endswith("_err") else meaning
-                old = result.variables[name]
-                attrs = {"long_name": meaning, "units": unit}
-                converted[name] = (old.dims, old.values * factor, attrs)
-                converted = converted.rename({name: name.replace(stem, new)})
-        shares = {k: v for k, v in result.variables.items() if str(k).startswith("free_share")}
-        return converted.assign(shares).assign_attrs(assay=repr(self), length_um=given["length"])
+        rates = float(_hop_rate(given)), float(_binding_constant(given))
+        scales = Scales(given["length"], *rates, given["motors"], given["tubulin"])
+        return in_lab_units(result, scales).assign_attrs(assay=repr(self))
 
     @property
     def _magnitudes(self) -> dict[str, float]:
@@ -189,7 +199,7 @@ class Assay:
             raise InputError("the result is in laboratory units already")
         # One model's result leaves out what is at its default.
         stated = result.attrs if "sweep_file" in result.attrs else MODEL_DEFAULTS | result.attrs
-        for name in TABLE:
+        for name in (name for name in TABLE if name != "footprint"):  # which changes no unit
             found, own = stated.get(name), getattr(self.model, name)
             if found is not None and not np.isclose(float(found), own, rtol=1e-9, atol=0):
                 raise InputError(

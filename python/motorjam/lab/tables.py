@@ -51,10 +51,17 @@ def read_table(path: Path) -> Table:
 
 def read_labelled_table(path: Path) -> tuple[Table, list[list[str]]]:
     """The table, and its columns of text, each with a cell for each of the table's lines."""
+    return table_in(path, read_rows(path))
+
+
+def read_rows(path: Path) -> Rows:
     start = read_bytes(path)[:4]
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path} is an old or encrypted Excel file; save it as xlsx or csv")
-    rows = _workbook_rows(path) if start == b"PK\x03\x04" else _text_rows(path)
+    return _workbook_rows(path) if start == b"PK\x03\x04" else _text_rows(path)
+
+
+def table_in(path: Path, rows: Rows) -> tuple[Table, list[list[str]]]:
     width = max(map(len, rows.values()), default=0)
     if width * len(rows) > MAX_CELLS:
         raise _too_large(path)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from motorjam.model.parameters import Parameters, resolve
-from motorjam.model.table import DEFAULTS, NAMES, STATED
+from motorjam.model.table import DEFAULTS, NAMES, STATED, TABLE
 from motorjam.support import checks
 
 _USUAL = (*STATED, "excluded_volume")
@@ -32,6 +32,7 @@ class Model:
         excluded_volume: The v of the paper's Appendix C, with 0 ≤ v K∞ < 1.
         alpha_inf: The entry rate at the first site while all motors are free; 0 by default. If
             it is given the supply may be left out, and `m` still counts the motors.
+        footprint: The sites that one motor covers; 1 by default.
     """
 
     K_inf: float
@@ -42,6 +43,7 @@ class Model:
     Omega_A_inf: float
     m: float
     alpha_inf: float
+    footprint: int
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class Model:
         beta: float | None = None,
         excluded_volume: float = 0.0,
         alpha_inf: float | None = None,
+        footprint: float | None = None,
         **others: object,
     ) -> None:
         for name in others:
@@ -76,7 +79,7 @@ class Model:
             """A parameter that follows from those which the model holds."""
             if name not in NAMES:
                 raise AttributeError(f"'Model' object has no attribute {name!r}")
-            return getattr(_resolved(self), name).item()
+            return _values(_resolved(self))[name]
 
     def __eq__(self, other: object) -> bool:
         return vars(self) == vars(other) if isinstance(other, Model) else NotImplemented
@@ -104,9 +107,13 @@ class _HeldFields:
 Model.__dataclass_fields__ = _HeldFields()  # type: ignore[assignment]
 
 
+def _values(point: Parameters) -> dict[str, float]:
+    return {k: (int if TABLE[k].whole else float)(v.item()) for k, v in vars(point).items()}
+
+
 def _keywords(point: Parameters) -> dict[str, float]:
     """The usual five where they can describe the point, and further ones only where they cannot."""
-    values = {name: column.item() for name, column in vars(point).items()}
+    values = _values(point)
     names = list(_USUAL)
     if values["Omega_D"] == 0:
         names = [*_USUAL[2:], "Omega_A_inf", "m"]

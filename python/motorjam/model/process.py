@@ -4,24 +4,27 @@ It is the one form that theory and engines take. Building it refuses what is not
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from motorjam.model.box import Box, require_fit, require_suitable
+from motorjam.model.filament import REFERENCE, Filaments, Population
+from motorjam.model.model import Model, parameters_of
 from motorjam.model.parameters import Parameters
+from motorjam.model.tip import Tip, Tips
 from motorjam.support import checks
 from motorjam.support.checks import Floats
-from motorjam.support.errors import warn
+from motorjam.support.errors import InputError, warn
 from motorjam.support.limits import MAX_POOL_MOTORS, MAX_SITES
 
 DEFAULT_SITES = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Process:
-    """Any number of points that share their sites and their reservoir."""
+    """Any number of points that share their sites, footprint, filaments and reservoir."""
 
     nominal: Parameters
     p: Parameters
@@ -29,28 +32,116 @@ class Process:
     motors: Floats
     """Infinite for an unlimited pool, and on the endless filament of the theory."""
     sites: int
-    """0 is that endless filament."""
+    """Of the reference filament. 0 is that endless one."""
     box: Box | None
+    population: Population
+    tips: Tips | None
 
     @classmethod
-    def of(cls, nominal: Parameters, sites: int, box: Box | None = None) -> Self:
+    def of(
+        cls,
+        nominal: Parameters,
+        sites: int,
+        box: Box | None = None,
+        population: Population = REFERENCE,
+        tips: Tips | None = None,
+    ) -> Self:
         if box is not None:
             checks.instance("box", box, Box)
+            _refuse("a box", filaments=not population.is_reference, tip=tips is not None)
             require_fit(box, sites)
             require_suitable(nominal)
-        if not sites:
-            return cls(nominal, nominal, np.full(nominal.m.shape, np.inf), 0, None)
-        return cls(nominal, *realise(nominal, sites), sites, box)
+        if tips is not None:
+            _refuse(
+                "a tip",
+                filaments=not population.is_reference,
+                footprint=np.any(nominal.footprint > 1),
+                excluded_volume=np.any(nominal.excluded_volume > 0),
+            )
+            tips = Tips(*(np.broadcast_to(column, nominal.m.shape) for column in tips))
+        p, motors = nominal, np.full(nominal.m.shape, np.inf)
+        if sites:
+            p, motors = realise(nominal, population.sites(sites) @ population.counts)
+        return cls(nominal, p, motors, sites, box, population, tips)
 
     def take(self, which: ArrayLike) -> Self:
         nominal, p = self.nominal.take(which), self.p.take(which)
-        return replace(self, nominal=nominal, p=p, motors=self.motors[np.asarray(which)])
+        motors, tips = self.motors[np.asarray(which)], self.tips and self.tips.take(which)
+        return replace(self, nominal=nominal, p=p, motors=motors, tips=tips)
+
+    @property
+    def footprint(self) -> int:
+        return int(self.p.footprint.max())
+
+    @property
+    def has_theory(self) -> bool:
+        return self.population.is_even and self.footprint == 1
+
+    @property
+    def has_fixed_pace(self) -> bool:
+        """Whether theory alone tells how slowly it relaxes."""
+        return self.has_theory and self.tips is None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the one even filament of fixed length that the model describes."""
+        return self.has_fixed_pace and self.population.is_reference
+
+    @property
+    def site_counts(self) -> NDArray[np.int64]:
+        """Of each kind of filament; with a tip, of the reference."""
+        return self.population.sites(self.sites)
+
+    @property
+    def all_sites(self) -> int:
+        """Those for which m counts the motors."""
+        return int(self.site_counts @ self.population.counts)
+
+    def by_filament(self) -> tuple[Parameters, Floats]:
+        """Each kind of filament at each point as a point of its own, and its share of the sites."""
+        p, population = self.p, self.population
+        if population.is_reference:
+            return p, np.ones(1)
+        lengths = population.lengths(self.sites)
+        each = p.take(np.arange(len(self.motors))[:, None]).replace(
+            Omega_A_inf=p.Omega_A_inf[:, None] * lengths,
+            Omega_D=p.Omega_D[:, None] * lengths,
+            alpha_inf=population.own("alpha_inf", p.alpha_inf, self._rounded_by),
+            beta=population.own("beta", p.beta),
+        )
+        return each.flat(), lengths * population.counts / (lengths @ population.counts)
+
+    def at_length(self, length: Floats, which: ArrayLike) -> Parameters:
+        """The points `which` on fixed filaments of so many sites, with the same motors."""
+        p, scale = self.p.take(which), length / self.sites
+        longer = {
+            name: getattr(p, name) * scale for name in ("Omega_A_inf", "Omega_D", "kappa_inf")
+        }
+        return p.replace(**longer, m=p.m / scale)
 
     def points(self) -> list[dict[str, float]]:
         """Each point by name, as it crosses into the engines."""
         columns = vars(self.p) | {"motor_count": self.motors}
+        columns |= self.tips._asdict() if self.tips else {}
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+        shared = {"all_sites": float(self.all_sites)}
+        return [dict(zip(columns, row, strict=True)) | shared for row in rows]
+
+    def filaments(self) -> list[dict[str, Any]]:
+        """The filaments of one point by name, likewise."""
+        p, _ = self.by_filament()
+        sites = self.tips.start if self.tips else self.site_counts
+        kinds = zip(self.population.filaments, sites, p.alpha_inf, p.beta, strict=True)
+        return [
+            {
+                "sites": int(n),
+                "count": f.count,
+                "alpha_inf": alpha,
+                "beta": beta,
+                "hop": f.hop or (),
+            }
+            for f, n, alpha, beta in kinds
+        ]
 
     @property
     def pool(self) -> dict[str, Floats]:
@@ -60,9 +151,37 @@ class Process:
     @property
     def rounding(self) -> float:
         """The largest relative change that rounding makes in the number of motors."""
+        return float(np.abs(self._rounded_by - 1).max())
+
+    @property
+    def _rounded_by(self) -> Floats:
         m = self.nominal.m
-        counted = np.isfinite(m) & (m > 0)
-        return float(np.max(np.abs(self.p.m[counted] / m[counted] - 1), initial=0))
+        return np.divide(self.p.m, m, out=np.ones(m.shape), where=np.isfinite(m) & (m > 0))
+
+
+def process_of(
+    model: Model,
+    sites: int | None,
+    box: Box | None,
+    filaments: Filaments = None,
+    tip: Tip | None = None,
+    *,
+    may_be_endless: bool = False,
+) -> Process:
+    """The process of one point, from the arguments that every verb takes."""
+    nominal, population, tips = parameters_of(model), Population.of(filaments), None
+    if sites is None and may_be_endless and box is None and tip is None and population.is_even:
+        return Process.of(nominal, 0, None, population)
+    sites = population.own_sites or DEFAULT_SITES if sites is None else site_count(sites)
+    if tip is not None:
+        checks.instance("tip", tip, Tip)
+        tips = Tips.of(sites, **vars(tip))
+    return Process.of(nominal, sites, box, population, tips)
+
+
+def _refuse(what: str, **others: Any) -> None:
+    for name in (name for name, is_given in others.items() if is_given):
+        raise InputError(f"{what} with {name} is not defined: leave one of them out")
 
 
 def site_count(value: object) -> int:
@@ -70,13 +189,8 @@ def site_count(value: object) -> int:
     return checks.integer("sites", value, least=1, most=MAX_SITES)
 
 
-def site_positions(sites: int) -> Floats:
-    """Site i, counted from 1, lies at x = i/L."""
-    return np.arange(1, sites + 1) / sites
-
-
 def realise(nominal: Parameters, sites: ArrayLike) -> tuple[Parameters, Floats]:
-    """Round the pool to N = ⌊mL + ½⌋ motors. Each keeps its rates, so K∞ moves to κ∞N/L.
+    """Round the pool to N = ⌊mS + ½⌋ motors on S sites. Each keeps its rates, so K∞ moves to κ∞N/S.
 
     Returns the shifted parameters and N, which is infinite for an unlimited pool.
     """

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from motorjam.support.checks import require, require_range
-from motorjam.support.limits import SMALLEST_SCALE
+from motorjam.support.limits import MAX_SITES, SMALLEST_SCALE
 
 
 class Parameter(NamedTuple):
@@ -24,10 +24,15 @@ class Parameter(NamedTuple):
     """What infinity means, if it is allowed."""
     least: float = 0
     """The smallest value but 0."""
+    whole: bool = False
+    """It counts sites, from 1."""
 
     def check(self, name: str, values: ArrayLike) -> None:
         array = np.asarray(values)
-        if self.infinite:
+        if self.whole:
+            counts = (array >= 1) & (array <= MAX_SITES) & (np.floor(array) == array)
+            require(counts, f"must be a whole number from 1 to {MAX_SITES:,}", **{name: array})
+        elif self.infinite:
             require(array >= 0, f"must be ≥ 0, or inf for {self.infinite}", **{name: array})
         else:
             require_range(name, array)
@@ -57,6 +62,9 @@ TABLE = {
         *(r"$\alpha^\infty$", "entry rate", "Entry rate at the first site, with all motors free."),
         default=0.0,
         with_motors=True,
+    ),
+    "footprint": Parameter(
+        r"$\ell$", "footprint", "Sites that one motor covers.", default=1.0, whole=True
     ),
 }
 

@@ -5,9 +5,11 @@ from motorjam.plot.curves import depletion
 from motorjam.plot.fits import fit
 from motorjam.plot.kymographs import kymograph
 from motorjam.plot.maps import phase_diagram
+from motorjam.plot.populations import population
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
 from motorjam.plot.style import PHASE_COLOURS
+from motorjam.plot.tips import lengths
 
 __all__ = [
     "PHASE_COLOURS",
@@ -16,6 +18,8 @@ __all__ = [
     "evolution",
     "fit",
     "kymograph",
+    "lengths",
     "phase_diagram",
+    "population",
     "profile",
 ]

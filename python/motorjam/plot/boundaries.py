@@ -13,6 +13,7 @@ from motorjam.model.parameters import Parameters
 from motorjam.plot import recall
 from motorjam.plot.scales import Scale
 from motorjam.support.checks import Floats
+from motorjam.theory.filament import PHASES
 
 Lines = list[tuple[Floats, Floats]]
 
@@ -29,7 +30,7 @@ NODES = 200
 def boundaries(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
     """The lines of a well-mixed pool: from `motorjam.phases` in its planes, and else traced."""
     across, up = str(x.values.name), str(y.values.name)
-    if recall.has_box(sweep) or "list" in (x.kind, y.kind):
+    if recall.has_box(sweep) or "list" in (x.kind, y.kind) or not recall.has_theory(sweep):
         return []
     if not recall.is_as_in_paper(sweep):
         return [] if {across, up} & set(recall.WHOLE) else _traced(sweep, x, y)
@@ -76,17 +77,25 @@ def _demand_and_supply(x: Scale, y: Scale, corner: Parameters) -> Lines:
 
 
 def _traced(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
-    """The outline of each phase on a fine grid, with every vertex moved onto the boundary."""
+    """The outline of each phase on a fine grid, with every vertex moved onto the boundary.
+
+    With a tip it is the outline of the bistable region. Where a point costs more, there are fewer.
+    """
+    with_tip = recall.has_tip(sweep)
+    count = 40 if with_tip else max(round(NODES / len(recall.population(sweep)) ** 0.5), 12)
 
     def place(column: Floats, row: Floats) -> dict[str, Floats]:
         pairs = (x, column), (y, row)
-        return {str(s.values.name): np.interp(at, nodes, _valid_span(s)) for s, at in pairs}
+        return {str(s.values.name): np.interp(at, nodes, _valid_span(s, count)) for s, at in pairs}
 
-    def phase(column: Floats, row: Floats) -> NDArray[np.int8]:
-        return recall.state(sweep, **place(column, row)).phase
+    def phase(column: Floats, row: Floats) -> NDArray[np.integer]:
+        found = recall.variables(sweep, **place(column, row))
+        if with_tip:
+            return found["bistable"].astype(np.int8)
+        return (found["phase"][:, None] == PHASES).argmax(axis=1)
 
-    nodes = np.arange(float(NODES))
-    phases = phase(np.tile(nodes, NODES), nodes.repeat(NODES)).reshape(NODES, NODES)
+    nodes = np.arange(float(count))
+    phases = phase(np.tile(nodes, count), nodes.repeat(count)).reshape(count, count)
     outlines = [
         (np.asarray(line), last)
         for last in np.unique(phases)[:-1]
@@ -99,7 +108,7 @@ def _traced(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
     lengths, vertices = list(map(len, lines)), np.concatenate(lines).T
     low, high, last = np.floor(vertices), np.ceil(vertices), np.repeat(lasts, lengths)
     first = phase(*low) > last
-    for _ in range(20):
+    for _ in range(6 if with_tip else 20):
         middle = (low + high) / 2
         same = (phase(*middle) > last) == first
         low, high = np.where(same, middle, low), np.where(same, high, middle)
@@ -107,11 +116,14 @@ def _traced(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
     return list(zip(across, up, strict=True))
 
 
-def _valid_span(scale: Scale) -> Floats:
+def _valid_span(scale: Scale, count: int) -> Floats:
     """Values across the map, or between its outer points where the range may end just beyond."""
-    if scale.values.name in ("rho_inf", "excluded_volume", "Omega_D") or scale.edges[0] < -1e-9:
-        return scale.between(NODES)
-    return _span(scale, NODES)
+    if (
+        scale.values.name in ("rho_inf", "excluded_volume", "Omega_D", "tubulin", "start")
+        or scale.edges[0] < -1e-9
+    ):
+        return scale.between(count)
+    return _span(scale, count)
 
 
 def _is_given(sweep: xr.Dataset, name: str) -> bool:

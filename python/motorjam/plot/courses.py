@@ -21,15 +21,25 @@ def evolution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         ax: Where to draw; a new figure by default.
     """
     slicing.require_result(result, "density", "motorjam.evolve")
+    result = slicing.one_filament(result)
     if "time" not in result.coords or result["density"].ndim != 1 + result["time"].ndim:
         raise InputError("this picture takes one result of motorjam.evolve, over time and x")
     result = result if "time" in result.dims else result.expand_dims("time")
     frames = slicing.members(slicing.thin(result, {"time": MOST_TIMES})[0], "time")
-    x = result["position" if "position" in result.coords else "x"]
+    x = slicing.positions(result)
     ax = style.axes(ax)
     for number, frame in enumerate(frames, 1):
         colour = mpl.colormaps["viridis"](0.95 * (1 - number / len(frames)))
-        _draw(ax, x, frame, "density", color=colour, label=style.equation(frame["time"]))
+        # Past its mean length a tip leaves too few replicas to draw.
+        shown = {x.dims[0]: x.values <= frame["length"].item()} if "length" in frame else {}
+        _draw(
+            ax,
+            x.isel(shown),
+            frame.isel(shown),
+            "density",
+            color=colour,
+            label=style.equation(frame["time"]),
+        )
     ax.set(xlim=(0, 1.02 * float(x.max())), xlabel=style.label(x), ylabel=style.label("density"))
     ax.set_ylim(0, min(ax.get_ylim()[1], 1))
     style.legend(ax, beside=True)
@@ -37,12 +47,13 @@ def evolution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 
 def time_course(figure: Figure, result: xr.Dataset) -> None:
-    """Fill `figure` with the profiles, over the mean density and the jam's length in time."""
+    """Fill `figure` with the profiles, over the mean density and a length in time."""
     figure.set_size_inches(5.4, 5)
     above, below = figure.subfigures(2, height_ratios=(3, 2), squeeze=False).flat
     evolution(result, above.subplots())
     time = result["time"]
-    for ax, name in zip(below.subplots(1, 2), ("mean_density", "jam_length"), strict=True):
+    names = "mean_density", "length" if "length" in result else "jam_length"
+    for ax, name in zip(below.subplots(1, 2), names, strict=True):
         _draw(ax, time, result, name, color="0.2", marker="o" if time.size <= 30 else "")
         # Times that are spread over decades need a logarithmic axis, and evenly spaced ones not.
         spread = time[0] > 0 and time.size > 2 and time[-1] > 4 * time.median()

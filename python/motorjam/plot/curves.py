@@ -24,6 +24,8 @@ def depletion(sweep: xr.Dataset, ax: Axes | None = None) -> Axes:
     """
     slicing.require_result(sweep, "mean_density", "sweep")
     sweep, axes = slicing.squeezed(sweep, least=1, most=2)
+    if "filament" in axes:  # they share the pool
+        sweep, axes = slicing.squeezed(sweep.isel(filament=0), least=1, most=2)
     across = "m" if "m" in axes else axes[0]
     sweep, thinned = slicing.thin(sweep, {axis: len(MARKERS) for axis in axes if axis != across})
     ax = curves(sweep, "depletion", across, style.axes(ax))
@@ -52,7 +54,8 @@ def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
             marker = "." if mean.size <= 40 else ""
             ax.plot(scale.centres, mean, marker=marker, color=colour, linewidth=1.2, label=title)
             continue
-        ax.plot(*_theory(part, name, scale), color=colour, linewidth=0.9)
+        if recall.has_theory(part):
+            ax.plot(*_theory(part, name, scale), color=colour, linewidth=0.9)
         ax.errorbar(
             *(scale.centres, mean.values, style.SIGMAS * error.values),
             fmt=MARKERS[index % len(MARKERS)],
@@ -61,7 +64,7 @@ def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
             color=colour,
             label=title or "simulation",
         )
-    if error is not None:
+    if error is not None and recall.has_theory(sweep):
         ax.plot([], [], color="grey" if family else colours[0], linewidth=0.9, label="theory")
     scale.apply(ax, "x")
     ax.set_ylabel(style.label(mean))
@@ -78,5 +81,5 @@ def _theory(part: xr.Dataset, name: str, scale: Scale) -> tuple[Floats, Floats]:
         )
         return scale.centres, slicing.estimate(only_theory, name)[0].values
     values = scale.between(THEORY_POINTS)
-    state = recall.state(part, **{across: values})
-    return values, getattr(state, "free_share" if name == "depletion" else name)
+    found = recall.variables(part, **{across: values})
+    return values, found["free_share" if name == "depletion" else name]

@@ -12,7 +12,7 @@ LABEL_COLOUR = "#D55E00"
 
 
 def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -> Axes:
-    """Draw the tracks of the labelled motors, with time running down.
+    """Draw the tracks of the labelled motors, with time running down, and a moving tip.
 
     Args:
         film: From `motorjam.kymograph`, whose `track` holds the same tracks as data.
@@ -20,7 +20,8 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
         crowd: Show all motors in grey behind the labelled ones.
     """
     slicing.require_result(film, "track", "motorjam.kymograph")
-    x, time = film["position" if "position" in film.coords else "x"], film["time"]
+    film = slicing.one_filament(film)
+    x, time = slicing.positions(film), film["time"]
     if film["occupancy"].ndim != 2 or not x.ndim == time.ndim == 1:
         raise InputError("a kymograph takes one film, over time and x")
     site, frame = _step(x, float(x[0])), _step(time, 1)
@@ -39,6 +40,10 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
         )
     if film.sizes["motor"]:
         ax.plot(film["track"].values, time.values, color=LABEL_COLOUR, linewidth=0.9)
+    if "length" in film:
+        edge = film["length"].values + site / 2
+        ax.fill_betweenx(time, edge, right, color="#DCE9F5", linewidth=0, zorder=1.5)
+        ax.plot(edge, time, **style.THEORY_LINE)
     ax.set(xlim=(left, right), ylim=(end, start), xlabel=style.label(x), ylabel=style.label(time))
     return ax
 

@@ -5,19 +5,24 @@ import xarray as xr
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from scipy import ndimage
 
-from motorjam.plot import slicing, style
+from motorjam.plot import recall, slicing, style
 from motorjam.plot.boundaries import EXIT, SUPPLY, boundaries
 from motorjam.plot.scales import Scale, in_order
 from motorjam.support import checks
+from motorjam.support.errors import InputError
 from motorjam.theory.filament import PHASES
 
 _UPWARDS = (*EXIT, *SUPPLY)
 """The axes that the paper draws upwards, the strongest claim first."""
 
-_TINTS = [style.tint(style.PHASE_COLOURS[phase], 0.45) for phase in PHASES]
+NAMED = {
+    "phase": {phase: style.tint(style.PHASE_COLOURS[phase], 0.45) for phase in PHASES},
+    "bistable": {"one length": "#E4E4E4", "bistable": "#F0E442"},
+}
+"""The variables whose values are regions, with the name and the colour of each."""
 
 
 def phase_diagram(sweep: xr.Dataset, ax: Axes | None = None, *, variable: str = "phase") -> Axes:
@@ -29,24 +34,31 @@ def phase_diagram(sweep: xr.Dataset, ax: Axes | None = None, *, variable: str = 
             or over demand and supply.
         ax: Where to draw; a new figure by default.
         variable: What the colour shows: "phase", "mean_density", "jam_length", "wall_height",
-            "end_current", "K", or "free_share", which "depletion" labels as K/K∞.
+            "end_current", "K", or "free_share", which "depletion" labels as K/K∞. With a tip also
+            "length" or "bistable", and the lines then bound the bistable region.
     """
     slicing.require_result(sweep, "mean_density", "sweep")
     if variable not in slicing.SCALARS:
         raise checks.unknown("variable", variable, slicing.SCALARS)
-    sweep, _ = slicing.squeezed(sweep, least=2, most=2)
+    sweep, axes = slicing.squeezed(sweep, least=2, most=2)
+    if "filament" in axes:
+        raise InputError("a map takes two axes of the sweep, and one filament: choose with .sel()")
     ax = style.axes(ax)
     mesh = draw_map(sweep, variable, ax, colour_range(sweep, variable))
-    if variable != "phase":
+    if variable not in NAMED:
         ax.figure.colorbar(mesh, ax=ax, label=style.label(variable))
     return ax
 
 
 def colour_range(sweep: xr.Dataset, name: str) -> Normalize:
     """One range of colours for all maps of a variable."""
-    if name == "phase":
-        return Normalize(-0.5, len(PHASES) - 0.5)
-    return Normalize(0, float(slicing.estimate(sweep, name)[0].fillna(0).max()) or 1)
+    if name in NAMED:
+        return Normalize(-0.5, len(NAMED[name]) - 0.5)
+    values = slicing.estimate(sweep, name)[0].values
+    finite = values[np.isfinite(values)]
+    if name == "length":
+        return LogNorm(finite.min(initial=10), finite.max(initial=10))
+    return Normalize(0, finite.max(initial=0) or 1)
 
 
 def draw_map(sweep: xr.Dataset, name: str, ax: Axes, colours: Normalize) -> QuadMesh:
@@ -54,18 +66,21 @@ def draw_map(sweep: xr.Dataset, name: str, ax: Axes, colours: Normalize) -> Quad
     across, up = sorted(slicing.sweep_axes(sweep), key=_claim_to_be_upwards)
     sweep = in_order(sweep, across, up)
     x, y = Scale.of(sweep[across]), Scale.of(sweep[up])
-    values, phase = (slicing.estimate(sweep, n)[0].transpose(up, across) for n in (name, "phase"))
-    palette = ListedColormap(_TINTS) if name == "phase" else "cividis"
+    values = slicing.estimate(sweep, name)[0].transpose(up, across)
+    palette = ListedColormap(list(NAMED[name].values())) if name in NAMED else "cividis"
     mesh = ax.pcolormesh(x.edges, y.edges, values, cmap=palette, norm=colours, rasterized=True)
     x.apply(ax, "x")
     y.apply(ax, "y")
     ax.set(xlim=x.edges[[0, -1]], ylim=y.edges[[0, -1]])
     # An outline keeps a white line visible on the light end of a colour scale.
     outline = [patheffects.withStroke(linewidth=1.7, foreground="black")]
-    colour, effects = ("black", []) if name == "phase" else ("white", outline)
+    colour, effects = ("black", []) if name in NAMED else ("white", outline)
     for line in boundaries(sweep, x, y):
         ax.plot(*line, color=colour, linewidth=1, path_effects=effects)
-    _name_phases(ax, phase.values, x, y, boxed=name != "phase")
+    if recall.has_theory(sweep):
+        kind = "bistable" if recall.has_tip(sweep) and name != "phase" else "phase"
+        codes = slicing.estimate(sweep, kind)[0].transpose(up, across).values
+        _name_regions(ax, codes, NAMED[kind], x, y, boxed=name not in NAMED)
     return mesh
 
 
@@ -73,10 +88,12 @@ def _claim_to_be_upwards(axis: str) -> int:
     return -_UPWARDS.index(axis) if axis in _UPWARDS else -len(_UPWARDS)
 
 
-def _name_phases(ax: Axes, phase: checks.Floats, x: Scale, y: Scale, *, boxed: bool) -> None:
+def _name_regions(
+    ax: Axes, phase: checks.Floats, colours: dict[str, str], x: Scale, y: Scale, *, boxed: bool
+) -> None:
     """Write each name where its phase is widest."""
     rows, columns = phase.shape
-    for code, name in enumerate(PHASES):
+    for code, name in enumerate(colours):
         if not (phase == code).any():
             continue
         # A word is wider than it is tall, so room to its sides counts for less.
@@ -90,6 +107,6 @@ def _name_phases(ax: Axes, phase: checks.Floats, x: Scale, y: Scale, *, boxed: b
             ha="left" if share < 0.08 else "right" if share > 0.92 else "center",
             va="center",
             fontsize="small",
-            bbox={"boxstyle": "round,pad=0.2", "fc": _TINTS[code], "lw": 0} if boxed else None,
+            bbox={"boxstyle": "round,pad=0.2", "fc": colours[name], "lw": 0} if boxed else None,
             in_layout=False,
         )

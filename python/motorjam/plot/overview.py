@@ -8,12 +8,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from motorjam.model import tip
 from motorjam.model.table import DEFAULTS, STATED, TABLE
 from motorjam.plot import maps, recall, slicing, style
 from motorjam.plot.courses import time_course
 from motorjam.plot.curves import curves
+from motorjam.plot.populations import population
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
+from motorjam.plot.tips import lengths
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.sweeping.file.spec import box_label
@@ -39,7 +42,7 @@ def overview(figure: Figure, result: xr.Dataset, variables: Sequence[str] = ()) 
         row.draw(part)
     figure.suptitle(_title(result), fontsize="medium", wrap=True)
     notes = _caveats(result) + list(dict.fromkeys(note for row in rows for note in row.notes))
-    if "converged" in result and any(row.is_map for row in rows):
+    if "theory_phase" in result and any(row.is_map for row in rows):
         notes.insert(0, "Phases and their lines are from mean-field theory.")
     if "jam_length" in variables and np.any(result.get("theory_phase") == "MC"):
         notes.append("In MC the simulated jam length is ill-defined.")
@@ -52,7 +55,7 @@ class _Row:
 
     def __init__(self, result: xr.Dataset, axes: list[str], name: str) -> None:
         self.name = name
-        self.is_map = name == "phase" or (name in slicing.SCALARS and _suits_maps(result, axes))
+        self.is_map = name in maps.NAMED or (name in slicing.SCALARS and _suits_maps(result, axes))
         inside = 2 if name in slicing.SCALARS else 1
         self.inner, self.outer = axes[:inside], axes[inside:]
         most = {} if self.is_map else dict.fromkeys(axes[inside - 1 : inside], MOST_CURVES)
@@ -60,6 +63,8 @@ class _Row:
         for axis in reversed(self.outer):
             most[axis] = min(room, result.sizes[axis])
             room //= most[axis]
+        if self.inner == ["filament"]:  # these pictures choose among the filaments themselves
+            most = {}
         self.result, self.notes = slicing.thin(result, most)
         places = itertools.product(*(range(self.result.sizes[axis]) for axis in self.outer))
         self.panels = [self.result.isel(dict(zip(self.outer, p, strict=True))) for p in places]
@@ -76,6 +81,10 @@ class _Row:
                 profile(panel, ax)
             elif self.name.startswith("concentration"):
                 concentration(panel, ax, along=self.name[-1])
+            elif self.inner == ["filament"]:
+                population(panel, ax, variable=self.name)
+            elif self.name == "length" and not self.is_map:
+                lengths(panel, ax)
             elif not self.is_map:
                 curves(panel, self.name, self.inner[0], ax)
 
@@ -84,7 +93,7 @@ class _Row:
         for panel, ax in zip(self.panels, row, strict=True):
             mesh = maps.draw_map(panel, self.name, ax, colours)
             ax.label_outer()
-        if self.name != "phase":
+        if self.name not in maps.NAMED:
             has_error = slicing.estimate(self.panels[0], self.name)[1] is not None
             source = "simulated" if has_error else "mean-field"
             text = f"{source} {style.label(self.name)}"
@@ -92,12 +101,14 @@ class _Row:
 
 
 def _suits_maps(result: xr.Dataset, axes: list[str]) -> bool:
-    return len(axes) > 1 and result.sizes[axes[1]] > MOST_CURVES
+    return len(axes) > 1 and axes[1] != "filament" and result.sizes[axes[1]] > MOST_CURVES
 
 
 def _suitable(result: xr.Dataset, axes: list[str]) -> list[str]:
     if not axes:
         return ["density", "concentration_x"] if recall.has_box(result) else ["density"]
+    if recall.has_tip(result):
+        return ["length", "bistable"] if _suits_maps(result, axes) else ["length"]
     if _suits_maps(result, axes):
         return ["jam_length", "mean_density"] if "converged" in result else ["phase", "jam_length"]
     return ["jam_length", "mean_density", *(["density"] if len(axes) == 1 else [])]
@@ -110,13 +121,14 @@ def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
         raise checks.unknown("variable", name, known)
     if name in slicing.SCALARS and not axes:
         raise InputError(f"{name} is one number at one point: leave an axis free, or draw density")
-    if name == "phase" and len(axes) < 2:
-        raise InputError("phase is drawn as a map, which needs two free axes")
+    if name in maps.NAMED and len(set(axes) - {"filament"}) < 2:
+        raise InputError(f"{name} is drawn as a map, which needs two free axes")
 
 
 def _title(result: xr.Dataset) -> str:
     """What is the same in every panel."""
-    given = {name: float(result.attrs[name]) for name in (*TABLE, "sites") if name in result.attrs}
+    names = [*TABLE, "sites", *(tip.NAMES if recall.has_tip(result) else ())]
+    given = {name: float(result.attrs[name]) for name in names if name in result.attrs}
     fixed = [
         xr.DataArray(v, name=name)
         for name, v in given.items()
@@ -125,12 +137,14 @@ def _title(result: xr.Dataset) -> str:
     if "box_size" in result.attrs:
         fixed.append(xr.DataArray(box_label(result.attrs["box_size"]), name="box"))
     chosen = [value for name, value in result.coords.items() if value.ndim == 0]
-    return ", ".join(style.equation(v) for v in fixed + chosen if not str(v.name).startswith("L_"))
+    return ", ".join(
+        style.equation(v) for v in fixed + chosen if not str(v.name).startswith(("L_", "filament_"))
+    )
 
 
 def _caveats(result: xr.Dataset) -> list[str]:
-    points = result["mean_density"].size
-    done = result["mean_density"].notnull()
+    done = result["mean_density"].isel(filament=0, missing_dims="ignore").notnull()
+    points = done.size
     missing = points - int(done.sum())
     unconverged = int((done & ~result["converged"]).sum()) if "converged" in result else 0
     counts = {"Not computed": missing, "Not converged": unconverged}

@@ -20,6 +20,8 @@ SCALARS = (
     "free_share",
     "depletion",
     "phase",
+    "length",
+    "bistable",
 )
 """What can be drawn against a sweep's axes. `depletion` is `free_share`, labelled as K/K∞."""
 
@@ -36,12 +38,16 @@ def require_result(result: object, needs: str, source: str) -> None:
 
 
 def sweep_axes(result: xr.Dataset) -> list[str]:
-    """The axes that still vary, longest first. Replicas are pooled, and so are none of them."""
+    """The axes that still vary, longest first and `filament` last. Replicas are pooled instead."""
     dims = [str(dim) for dim in result["mean_density"].dims if dim != "replica"]
-    return sorted((d for d in dims if result.sizes[d] > 1), key=lambda d: -result.sizes[d])
+    return sorted(
+        (d for d in dims if result.sizes[d] > 1), key=lambda d: (d == "filament", -result.sizes[d])
+    )
 
 
-def squeezed(result: xr.Dataset, *, least: int = 0, most: int) -> tuple[xr.Dataset, list[str]]:
+def squeezed(
+    result: xr.Dataset, *, least: int = 0, most: int, keep: str = ""
+) -> tuple[xr.Dataset, list[str]]:
     """`result` without its axes of one value, and the others, if there are as many as wanted."""
     recall.require_own(result)
     axes = sweep_axes(result)
@@ -52,12 +58,32 @@ def squeezed(result: xr.Dataset, *, least: int = 0, most: int) -> tuple[xr.Datas
             f"this picture takes {wanted} of a sweep's axes, and the result has "
             f"{', '.join(axes) or 'none'}{advice}"
         )
-    return result.squeeze([d for d in result["mean_density"].dims if result.sizes[d] == 1]), axes
+    return result.squeeze(
+        [d for d in result["mean_density"].dims if result.sizes[d] == 1 and d != keep]
+    ), axes
 
 
 def members(result: xr.Dataset, axis: str | None) -> list[xr.Dataset]:
     """The slices along `axis`, or the whole if there is no axis."""
     return [result.isel({axis: i}) for i in range(result.sizes[axis])] if axis else [result]
+
+
+def one_filament(result: xr.Dataset) -> xr.Dataset:
+    """`result` without its padding, if it holds no more than one of a list of filaments."""
+    if result.sizes.get("filament", 1) > 1:
+        raise InputError("this picture takes one filament: choose it with .isel(filament=0)")
+    result = result.isel(filament=0, missing_dims="ignore")
+    along = result.get("position", result.get("x"))
+    return (
+        result
+        if along is None or along.ndim != 1
+        else result.isel({along.dims[0]: along.notnull().values})
+    )
+
+
+def positions(result: xr.Dataset) -> xr.DataArray:
+    """Those of one filament's sites, in the best unit that the result has."""
+    return next(result[name] for name in ("position", "x", "site") if name in result.coords)
 
 
 def thin(result: xr.Dataset, most: Mapping[str, int]) -> tuple[xr.Dataset, list[str]]:
@@ -75,7 +101,7 @@ def thin(result: xr.Dataset, most: Mapping[str, int]) -> tuple[xr.Dataset, list[
 
 def select_values(sweep: xr.Dataset, wanted: Mapping[str, Sequence[str]]) -> xr.Dataset:
     """The part of a sweep at values that the user typed."""
-    axes = [str(dim) for dim in sweep["status"].dims]
+    axes = [str(dim) for dim in sweep["mean_density"].dims]
     for axis, texts in wanted.items():
         if not axes:
             raise InputError(f"this sweep is one point, and has no axis {axis!r}")
@@ -118,7 +144,12 @@ def estimate(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray 
     if name == "depletion":
         share, error = estimate(result, "free_share")
         return share.rename(name), error
+    if not {name, f"theory_{name}"} & set(result):
+        needs = "a tip" if name in ("length", "bistable") else "theory"
+        raise InputError(f"this result has no {name}, which needs {needs}")
     values = result[name if name in result else f"theory_{name}"].compute().rename(name)
+    if name == "bistable":
+        values = values.where(result["mean_density"].notnull())
     if name == "phase":
         found = [values.values == phase for phase in PHASES]
         values = values.copy(data=np.select(found, list(range(len(PHASES))), np.nan))

@@ -50,6 +50,12 @@ _RC: dict[Any, Any] = {
 _NAMES = {
     **{name: (row.symbol, row.words) for name, row in TABLE.items()},
     "sites": ("$L$", "sites"),
+    "site": ("", "site"),
+    "filament_length": (r"$\lambda$", "filament length"),
+    "length": ("$n$", "length in sites"),
+    "tubulin": ("$T$", "tubulin"),
+    "growth": (r"$\gamma$", "growth"),
+    "start": ("$n_0$", "start"),
     "diffusion": ("$D$", "diffusion"),
     "x": ("$x$", "position"),
     "time": ("$t$", "time"),
@@ -80,8 +86,8 @@ def label(values: xr.DataArray | str) -> str:
     """What an axis over `values`, or over the variable of this name, says."""
     if isinstance(values, str):
         values = xr.DataArray(name=values)
-    words, unit = _NAMES.get(str(values.name), ("", ""))[1], _unit(values)
-    return f"{words} {symbol(values.name)}{f' ({unit})' if unit else ''}".strip()
+    (sign, words), unit = _names(values), _unit(values)
+    return " ".join(filter(None, [words, sign, unit and f"({unit})"]))
 
 
 def number(value: Any) -> str:
@@ -93,8 +99,18 @@ def number(value: Any) -> str:
 
 def equation(value: xr.DataArray) -> str:
     """A scalar coordinate, such as `motors = 2 nM`."""
-    name = "" if value.name == "box" else f"{symbol(value.name)} = "
+    if value.name == "filament":
+        return f"#{value.item()}, {equation(value['filament_length'])}"
+    name = "" if value.name == "box" else f"{_names(value)[0]} = "
     return f"{name}{number(value.item())} {_unit(value)}".strip()
+
+
+def _names(values: xr.DataArray) -> tuple[str, str]:
+    """An assay's `length` and `tubulin` have units, and are not those of a tip."""
+    name = str(values.name)
+    if name in ("length", "tubulin") and "units" in values.attrs:
+        return name, ""
+    return _NAMES.get(name, (symbol(name), ""))
 
 
 def _unit(values: xr.DataArray) -> str:

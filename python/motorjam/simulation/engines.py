@@ -14,7 +14,7 @@ from motorjam.model.process import Process
 from motorjam.simulation.timescales import Pace
 from motorjam.support import checks
 from motorjam.support.checks import Floats
-from motorjam.support.limits import MAX_BOX_MOTORS
+from motorjam.support.limits import MAX_BOX_MOTORS, MAX_PROFILE_VALUES, MAX_SITES
 
 MAX_LANE_SITES = 2**17
 """Beyond this a word of lanes and its statistics take too much memory."""
@@ -30,6 +30,20 @@ STEP, SNAPSHOT, READING = 10e-9, 4e-9, 12e-6
 
 def require_runnable(process: Process) -> None:
     """Require points that some engine can hold."""
+    population, longest = process.population, int(process.site_counts.max())
+    checks.require(
+        cells(process) <= MAX_SITES + 2 * min(process.footprint, longest),
+        f"the filaments are past the limit of {MAX_SITES:,} sites, which counts two footprints "
+        "between each copy and the next",
+        **{"their sites": process.all_sites, "copies": population.copies},
+    )
+    checks.require(
+        len(population) * longest <= MAX_PROFILE_VALUES,
+        f"their padded profiles are past the limit of {MAX_PROFILE_VALUES:,} values; group "
+        "filaments of one length with count",
+        filaments=len(population),
+        **{"sites of the longest": longest},
+    )
     if process.box:
         checks.require(
             process.motors <= MAX_BOX_MOTORS,
@@ -40,13 +54,20 @@ def require_runnable(process: Process) -> None:
         )
 
 
+def cells(process: Process) -> int:
+    """The sites that the event-driven engine keeps, with the gaps around the filaments."""
+    footprint = min(process.footprint, int(process.site_counts.max()))
+    sites = int(process.tips.start.max()) if process.tips else process.all_sites
+    return sites + 2 * footprint * process.population.copies
+
+
 def lanes_can_run(process: Process) -> bool:
     """Lanes know one filament with equal hop rates on a well-mixed pool, and nothing else."""
-    return process.box is None and process.sites <= MAX_LANE_SITES
+    return process.is_plain and process.box is None and process.sites <= MAX_LANE_SITES
 
 
 def setup_cost(process: Process) -> float:
-    return SETUP * (1 + process.sites / 1000)
+    return SETUP * (1 + process.all_sites / 1000)
 
 
 def cost_alone(process: Process, pace: Pace) -> Floats:

@@ -6,50 +6,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam._engine import BINS
-from motorjam.model.parameters import Parameters
 from motorjam.model.process import Process
+from motorjam.model.results import OF_FILAMENT
+from motorjam.simulation.jams import jam_and_error
 from motorjam.simulation.plan import Plan
+from motorjam.support.arrays import unpacked
 from motorjam.support.checks import Floats
 
 Estimates = Mapping[str, Floats]
 """By name: the mean, its error and the blocks' correlation, each (points, length)."""
 
 SCALARS = ("mean_density", "K", "free_share", "end_current")
-PROFILE_DIMS = {
-    "density": "x",
-    "K_local": "x",
-    **{f"concentration_{axis}": f"box_{axis}" for axis in "xyz"},
-}
-BIN_CENTRES = (np.arange(BINS) + 0.5) / BINS
-
 MAX_BLOCK_CORRELATION = 0.8
 """A run of the default length passes this by chance about once in 10⁵."""
-
-
-def dims_of(name: str) -> tuple[str, ...]:
-    """Those of a variable at one point and time."""
-    dim = PROFILE_DIMS.get(name.removesuffix("_err"))
-    return (dim,) if dim else ()
 
 
 def with_errors(
     estimates: Estimates, process: Process, *, noisy: bool = False
 ) -> dict[str, NDArray[Any]]:
-    """What is measured, and its errors. The first axis is over points, or over times.
-
-    A `noisy` profile is a mean of few snapshots, any site of which may reach ½ by chance.
-    """
+    """What is measured, and its errors. The first axis is over points, or over times."""
     values: dict[str, NDArray[Any]] = {}
-    for name, (mean, error, *_) in with_pool(estimates, process).items():
-        pick = 0 if name in SCALARS else slice(None)
-        values[name], values[f"{name}_err"] = mean[:, pick], error[:, pick]
+    for name, found in with_pool(estimates, process).items():
+        if not (process.population.listed and name in OF_FILAMENT):
+            found = found[..., 0] if name in (*SCALARS, "length") else found
+        elif name == "density":
+            found = unpacked(found[:2], process.site_counts, np.nan)
+        values[name], values[f"{name}_err"] = found[:2]
 
-    # The jam's error is a quarter of how far its end moves across the two-sigma band of the
-    # profile, which needs no slope of noisy data.
-    density, band = values["density"], 2 * values["density_err"]
-    least, middle, most = (_jam_length(density + k * band, process.p, noisy) for k in (-1, 0, 1))
-    return values | {"jam_length": middle, "jam_length_err": (most - least) / 4}
+    density = values["density"]
+    if process.tips:  # the jam is that of a filament of the mean length
+        beyond = np.arange(density.shape[-1]) >= np.rint(values["length"])[:, None]
+        density = np.where(beyond, np.nan, density)
+    jam, error = jam_and_error(density, values["density_err"], process, noisy=noisy)
+    return values | {"jam_length": jam, "jam_length_err": error}
 
 
 def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str, NDArray[Any]]:
@@ -59,7 +48,8 @@ def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str,
     values["converged"] = (
         (plan.burn_in >= plan.needed_burn_in)
         & (plan.duration >= plan.needed_duration)
-        & (estimates["mean_density"][2, :, 0] < MAX_BLOCK_CORRELATION)
+        & (np.median(estimates["mean_density"][2], axis=1) < MAX_BLOCK_CORRELATION)
+        & ~plan.traps
     )
     return values | process.pool
 
@@ -67,17 +57,24 @@ def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str,
 def with_pool(estimates: Estimates, process: Process) -> Estimates:
     """With K and the free share in place of the engines' `level`, which is one or the other."""
     level, K_inf = estimates["level"][:2], process.p.K_inf[:, None]
-    is_K = (K_inf > 0) & (K_inf < np.inf)
+    is_K = (K_inf > 1e-100) & (K_inf < np.inf)
     depletes = ((process.motors > 0) & (process.motors < np.inf))[:, None]
     exactly = np.array([np.ones_like(K_inf), np.zeros_like(K_inf)])
     return {name: found for name, found in estimates.items() if name != "level"} | {
-        "K": np.where(is_K, level, [K_inf, exactly[1]]),
+        "K": np.where(
+            is_K, level, np.where(K_inf < np.inf, K_inf.clip(max=1) * level, [K_inf, exactly[1]])
+        ),
         "free_share": np.where(depletes, np.minimum(level / np.where(is_K, K_inf, 1), 1), exactly),
     }
 
 
 def remedy(plan: Plan) -> str:
     """What to raise, given the plan of the points that did not converge."""
+    if plan.traps.any():
+        return (
+            "motors get stuck at several dead ends, and chance decides how many at each. Follow "
+            "them with evolve, or give Omega_D > 0"
+        )
     burn_in = plan.needed_burn_in[plan.burn_in < plan.needed_burn_in]
     duration = plan.needed_duration[plan.duration < plan.needed_duration]
     steps = [
@@ -95,17 +92,3 @@ def remedy(plan: Plan) -> str:
 def _round_up(time: float) -> float:
     step = 10 ** (np.floor(np.log10(time)) - 1)
     return float(np.ceil(time / step) * step)
-
-
-def _jam_length(density: Floats, p: Parameters, noisy: bool) -> Floats:
-    jammed, sites = density >= 0.5, density.shape[1]
-    from_first = np.where(jammed.any(axis=1), 1 - (jammed.argmax(axis=1) + 1) / sites, 0.0)
-    if p.as_in_paper.all() and not noisy:
-        return from_first
-    # A strong entry is dense at once, so here the jam is the stretch up to the tip that holds
-    # the most motors above the density of maximal current.
-    excess = np.cumsum(density[:, ::-1] - 0.5, axis=1)
-    fullest = np.where(excess.max(axis=1) > 0, (excess.argmax(axis=1) + 1) / sites, 0.0)
-    if noisy:  # the same start, counted as for the paper's model
-        from_first = np.maximum(np.rint(fullest * sites) - 1, 0) / sites
-    return np.where(p.as_in_paper, from_first, fullest)

@@ -42,6 +42,12 @@ class Plan(NamedTuple):
     """In seconds; for lanes, that of the whole word."""
 
     default_burn_in: NDArray[np.bool_]
+    default_duration: NDArray[np.bool_]
+    usual_burn_in: Floats
+    usual_duration: Floats
+    """These two are the defaults, whether or not they are used."""
+    traps: NDArray[np.bool_]
+    """No time is long enough, since chance decides the final state."""
 
     def take(self, which: ArrayLike) -> "Plan":
         return Plan(*(column[np.asarray(which)] for column in self))
@@ -87,9 +93,12 @@ def make_plan(
     engines.require_runnable(process)
     pace = timescales.pace(process)
     # The floor gives a short filament, which is cheap, small errors too.
-    slowest = np.maximum(pace.relaxation, 512 / (1 + np.maximum(process.p.Omega_D, pace.flux)))
-    burn_ins = _given_or_default(burn_in, DEFAULT_BURN_IN, slowest)
-    durations = _given_or_default(duration, DEFAULT_DURATION, np.maximum(slowest, pace.renewal))
+    speed = process.population.speeds().min()
+    slowest = np.maximum(pace.relaxation, 512 / (speed + np.maximum(process.p.Omega_D, pace.flux)))
+    usual_burn_in = np.minimum(_default(DEFAULT_BURN_IN, slowest) + 2 * pace.settling, MAX_TIME)
+    usual_duration = _default(DEFAULT_DURATION, np.maximum(slowest, pace.renewal))
+    burn_ins = usual_burn_in if burn_in is None else np.full(slowest.shape, burn_in)
+    durations = usual_duration if duration is None else np.full(slowest.shape, duration)
 
     variance = 2 * pace.relaxation * pace.variance / durations
     rounds = np.clip(variance / precision**2, 1, MAX_TIME) if precision else np.ones_like(variance)
@@ -107,11 +116,33 @@ def make_plan(
     return Plan(
         burn_in=burn_ins,
         duration=durations,
-        needed_burn_in=NEEDED_BURN_IN * pace.relaxation,
+        needed_burn_in=NEEDED_BURN_IN * pace.relaxation + pace.settling,
         needed_duration=NEEDED_DURATION * sampling,
         tries=np.where(in_lanes, engines.lane_tries(process), 0),
         cost=cost * (burn_ins + rounds * durations) + engines.setup_cost(process),
         default_burn_in=np.full(cost.shape, burn_in is None),
+        default_duration=np.full(cost.shape, duration is None),
+        usual_burn_in=usual_burn_in,
+        usual_duration=usual_duration,
+        traps=pace.traps,
+    )
+
+
+def needing(plan: Plan, time: float, runs: int = 1) -> Plan:
+    """With the needs of a relaxation time that was measured, if they are greater."""
+    return plan._replace(
+        needed_burn_in=np.maximum(plan.needed_burn_in, NEEDED_BURN_IN * time),
+        needed_duration=np.maximum(plan.needed_duration, 2 * NEEDED_DURATION * time / runs),
+    )
+
+
+def slowed(plan: Plan, time: float, settling: float, longest: float) -> Plan:
+    """With default times that suit a measured relaxation time too, but stay below `longest`."""
+    burn_in = max(settling, min(DEFAULT_BURN_IN * time, longest))
+    duration = np.maximum(plan.duration, min(DEFAULT_DURATION * time, longest))
+    return needing(plan, time)._replace(
+        burn_in=np.where(plan.default_burn_in, min(burn_in, MAX_TIME), plan.burn_in),
+        duration=np.where(plan.default_duration, np.minimum(duration, MAX_TIME), plan.duration),
     )
 
 
@@ -131,8 +162,6 @@ def for_replicas(plan: Plan, replicas: int) -> Plan:
     return plan._replace(burn_in=burn_in, needed_burn_in=needed)
 
 
-def _given_or_default(given: float | None, factor: float, time: Floats) -> Floats:
-    if given is not None:
-        return np.full(time.shape, given)
+def _default(factor: float, time: Floats) -> Floats:
     # Powers of two let many points share their times, and so a word of lanes.
     return np.minimum(factor * 2 ** np.ceil(np.log2(time)), MAX_TIME)

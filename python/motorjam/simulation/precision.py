@@ -67,7 +67,7 @@ def refine_points(
 
 def _shortfall(estimates: Estimates, duration: Floats, precision: float) -> Floats:
     """How many times as long each point has to run."""
-    error = estimates["mean_density"][1, :, 0]
+    error = estimates["mean_density"][1].max(axis=1)  # of the roughest filament
     factor = (error / precision) ** 2
     needed = np.where(factor > 1, 1.3 * duration * factor, 0)
     if needed[worst := needed.argmax()] > MAX_TIME:

@@ -10,13 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motorjam._engine import MAX_LANES, Engine, Measurement, Replicas
+from motorjam._engine import MAX_LANES, Measurement, Replicas
 from motorjam.model.process import Process
 from motorjam.simulation import engines, timescales
 from motorjam.simulation.observables import Estimates
-from motorjam.simulation.plan import Plan, for_replicas
-from motorjam.simulation.running import complete, new_engine, pool, within
+from motorjam.simulation.plan import Plan, for_replicas, needing
+from motorjam.simulation.relaxation import correlation_time
+from motorjam.simulation.running import (
+    complete,
+    new_measurement,
+    pool,
+    require_room_to_average,
+    within,
+)
 from motorjam.support import checks
+from motorjam.support.arrays import stacked
 from motorjam.support.checks import Floats
 
 MAX_REPLICAS = 10**9
@@ -59,17 +67,16 @@ class Groups(NamedTuple):
             cls(replicas, words, stride, words * word) if words * word < replicas * one else singly
         )
 
-    def start(
-        self, process: Process, seed: int, replica: int = 0
-    ) -> Iterator[tuple[Engine | Replicas, int]]:
-        """Each group with empty filaments, and its size. Their streams count up from `replica`."""
-        (point,), (size, larger) = process.points(), divmod(self.replicas, self.number)
+    def members(self, replica: int = 0) -> Iterator[tuple[int, int]]:
+        """Each group's stream, counting up from `replica`, and its size."""
+        size, larger = divmod(self.replicas, self.number)
         for group in range(self.number):
-            stream, lanes = replica + group * STREAMS_PER_GROUP, size + (group < larger)
-            if lanes > 1:
-                yield Replicas(point, process.sites, seed, stream, lanes), lanes
-            else:
-                yield new_engine(process, seed, replica=stream), 1
+            yield replica + group * STREAMS_PER_GROUP, size + (group < larger)
+
+
+def new_lanes(process: Process, seed: int, stream: int, lanes: int) -> Replicas:
+    require_room_to_average(process, 16)
+    return Replicas(process.points()[0], process.sites, seed, stream, lanes)
 
 
 class Scatter:
@@ -84,9 +91,11 @@ class Scatter:
         self._groups, self._replicas = self._groups + 1, self._replicas + replicas
         share = replicas / self._replicas
         for name, value in values.items():
-            step = value - self._means.setdefault(name, value)
-            self._means[name] = self._means[name] + share * step
-            self._squares[name] = self._squares.get(name, 0) + replicas * (1 - share) * step**2
+            # Where a tip has grown further than before, all earlier groups had 0.
+            held = self._means.get(name, value), self._squares.get(name, 0 * value)
+            value, mean, squares = stacked([value, *held], 0)
+            self._means[name] = mean + share * (value - mean)
+            self._squares[name] = squares + replicas * (1 - share) * (value - mean) ** 2
 
     def estimates(self) -> Estimates:
         """By name, the mean and its error. One group has no scatter."""
@@ -141,6 +150,10 @@ class Ensemble:
 
     def measure(self, on_progress: Callable[[float], None]) -> None:
         self.estimates = self._afresh(self.plan.duration.item(), on_progress)
+        if self._last and not (self.process.has_fixed_pace or self.plan.default_burn_in):
+            time = correlation_time(self._last, self.plan.duration.item())
+            runs = self.groups.replicas if self.groups.number >= ENOUGH_GROUPS else 1
+            self.plan = needing(self.plan, time, runs)
 
     def extend(self, more: float, on_progress: Callable[[float], None]) -> None:
         """One group runs on. Several are not kept, so new ones burn in and take their place."""
@@ -157,13 +170,13 @@ class Ensemble:
         self._started += self.groups.number
         scatter, total, done = Scatter(), self.groups.replicas, 0
         pooled: Estimates = {}
-        for run, size in self.groups.start(self.process, self.seed, self.replica + first):
+        for stream, size in self.groups.members(self.replica + first):
             on_progress(done / total)
-            self._last = (
-                run.measure(*times, self.groups.stride)
-                if isinstance(run, Replicas)
-                else run.measure(*times)
-            )
+            if size > 1:
+                lanes = new_lanes(self.process, self.seed, stream, size)
+                self._last = lanes.measure(*times, self.groups.stride)
+            else:
+                self._last = new_measurement(self.process, self.seed, stream, *times)
             found = complete(self._last, within(on_progress, done / total, size / total))
             done += size
             pooled = pool(pooled, found, size / done) if pooled else found
@@ -171,7 +184,7 @@ class Ensemble:
         if self.groups.number < ENOUGH_GROUPS:
             return pooled
         # The blocks of a short run correlate, and here that does no harm.
-        return {
-            name: np.array([*found, pooled[name][2] * (not self._short)])
-            for name, found in scatter.estimates().items()
-        }
+        errors = {name: error for name, (_, error) in scatter.estimates().items()}
+        if self.process.tips:  # not every run has every site
+            errors["density"] = pooled["density"][1]
+        return {k: np.array([v[0], errors[k], v[2] * (not self._short)]) for k, v in pooled.items()}

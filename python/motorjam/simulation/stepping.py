@@ -1,53 +1,89 @@
 """`Simulation`: the compiled engine, step by step."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from motorjam._engine import Engine
 from motorjam.model.box import Box
-from motorjam.model.model import Model, parameters_of
-from motorjam.model.process import DEFAULT_SITES, Process, site_count, warn_of_rounding
-from motorjam.simulation.plan import checked_seed
-from motorjam.simulation.running import new_engine
+from motorjam.model.filament import Filaments
+from motorjam.model.model import Model
+from motorjam.model.process import process_of, warn_of_rounding
+from motorjam.model.tip import Tip
+from motorjam.simulation.plan import STREAM_VERSION, checked_seed
+from motorjam.simulation.running import advance, new_engine
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_TIME
+from motorjam.support.progress import Progress
+from motorjam.support.version import __version__
+
+_SETTINGS = ("model", "sites", "box", "filaments", "tip", "seed", "motor_count")
+_RELEASE = f"motorjam {__version__} with stream version {STREAM_VERSION}"
 
 
 class Simulation:
-    """One exact trajectory, from an empty filament with any free motors uniform in the box.
+    """One exact trajectory, from empty filaments with any free motors uniform in the box.
 
-    Reading the state never changes what happens next.
+    Reading the state never changes what happens next. A copy or a pickle goes on exactly as the
+    original does, so it is a checkpoint. The arguments are those of `simulate`.
 
     Attributes:
-        model, sites, box: As given.
+        model, sites, box, filaments, tip: As given. Like all settings, they are read-only.
         seed: As given, or drawn.
         motor_count: The motors in all, or `inf` for an unlimited pool.
     """
+
+    model: Model
+    sites: int
+    box: Box | None
+    filaments: Filaments
+    tip: Tip | None
+    seed: int
+    motor_count: float
 
     def __init__(
         self,
         model: Model,
         *,
-        sites: int = DEFAULT_SITES,
+        sites: int | None = None,
         box: Box | None = None,
+        filaments: Filaments = None,
+        tip: Tip | None = None,
         seed: int | None = None,
     ) -> None:
-        self._process = Process.of(parameters_of(model), site_count(sites), box)
-        self.model, self.box = model, box
-        self.sites, self.seed = self._process.sites, checked_seed(seed)
-        self._engine = new_engine(self._process, self.seed, labelled=True)
-        warn_of_rounding(self._process.rounding)
-        self.motor_count = self.free_motors
+        self._process = process = process_of(model, sites, box, filaments, tip)
+        seed = checked_seed(seed)
+        self._engine = new_engine(process, seed, labelled=True)
+        warn_of_rounding(process.rounding)
+        filaments = process.population.filaments if process.population.listed else filaments
+        settings = model, process.sites, box, filaments, tip, seed, self.free_motors
+        vars(self).update(zip(_SETTINGS, settings, strict=True))
 
-    def advance(self, time: float) -> None:
-        """Run for `time`, in units of 1/p.
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _SETTINGS:
+            raise AttributeError(f"{name} is read-only: make a new Simulation to change it")
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> tuple[str, dict[str, Any]]:
+        return _RELEASE, vars(self) | {"_engine": self._engine.to_bytes()}
+
+    def __setstate__(self, state: tuple[str, dict[str, Any]]) -> None:
+        release, held = state
+        if release != _RELEASE:
+            raise InputError(f"this Simulation was saved by {release}, and this is {_RELEASE}")
+        vars(self).update(held, _engine=Engine.from_bytes(held["_engine"]))
+
+    def advance(self, time: float, *, progress: bool = True) -> None:
+        """Run for `time`, in units of 1/p, and show progress if that takes over two seconds.
 
         Ctrl-C leaves a valid run: where it had got to, or in a box where this call began.
         """
-        self._engine.advance(checks.number("time", time, most=MAX_TIME))
+        with Progress("advance", enabled=progress) as bar:
+            advance(self._engine, checks.number("time", time, most=MAX_TIME), bar.update)
 
     @property
     def time(self) -> float:
@@ -55,14 +91,21 @@ class Simulation:
         return self._engine.time
 
     @property
-    def occupancy(self) -> NDArray[np.bool_]:
-        """Whether each site holds a motor. It is a copy."""
-        return self._engine.occupancy().view(np.bool_)
+    def length(self) -> Any:
+        """The present number of sites; with a list of filaments, a list with that of each copy."""
+        process = self._process
+        each = process.site_counts.repeat(process.population.counts)
+        return each.tolist() if process.population.listed else self._engine.sites
 
     @property
-    def labels(self) -> NDArray[np.int64]:
+    def occupancy(self) -> Any:
+        """Whether each site holds a motor, as a new array; with a list of filaments, one a copy."""
+        return self._by_copy(self._engine.occupancy().view(np.bool_))
+
+    @property
+    def labels(self) -> Any:
         """Which motor is on each site, or 0. Motors are numbered from 1 each time they bind."""
-        return self._engine.labels().view(np.int64)
+        return self._by_copy(self._engine.labels().view(np.int64))
 
     @property
     def free_motors(self) -> float:
@@ -78,3 +121,8 @@ class Simulation:
         if self.box is None:
             raise InputError("a well-mixed pool has no positions: give the Simulation a box")
         return self._engine.positions().reshape(-1, len(self.box.size))
+
+    def _by_copy(self, flat: NDArray[Any]) -> Any:
+        if not self._process.population.listed:
+            return flat
+        return np.split(flat, np.cumsum(self.length)[:-1])

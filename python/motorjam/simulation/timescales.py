@@ -1,20 +1,25 @@
 """How slowly a filament forgets its state, estimated from mean-field theory.
 
-The estimates err on the long side. They set the default times and decide `converged`.
+The estimates err on the long side. They set the default times and decide `converged`. Without a
+theory they are those of an even filament of the same speed, and `relaxation` improves on them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from motorjam.model.box import Box, capture_time
 from motorjam.model.parameters import Parameters
 from motorjam.model.process import Process
 from motorjam.support.checks import Floats
+from motorjam.support.limits import MAX_AVERAGED_LENGTH
 from motorjam.theory.filament import HD, State
+from motorjam.theory.lengths import drift, stationary_lengths
 from motorjam.theory.well_mixed import stationary
 
-_TINY = 1e-280
+_TINY = 1e-250
+_RATES = ("Omega_A_inf", "Omega_D", "alpha_inf", "beta")
 
 
 class Pace(NamedTuple):
@@ -27,35 +32,90 @@ class Pace(NamedTuple):
     renewal: Floats
     """Twice the time between two attachments. An error bar needs many, however fast all else is."""
     flux: Floats
-    """Of motors onto the filament."""
+    """Of motors onto all filaments."""
     hops: Floats
-    """At each site."""
+    """On all filaments, for each site of the reference."""
     exchange: Floats
     """The rate at which one site, or the pool, responds."""
     variance: Floats
     """Of the mean density at one time, as if sites were independent."""
+    settling: Floats
+    """What a tip takes to get from its start to its stationary length."""
+    traps: NDArray[np.bool_]
+    """Motors get stuck for good, and chance decides where."""
 
 
 def pace(process: Process) -> Pace:
-    p, sites, box = process.p, process.sites, process.box
-    state, has_motors = stationary(p), (p.K_inf > 0) | (p.alpha_inf > 0)
-    # Motors that cannot leave pack against the tip, and then nothing is left to average.
-    packs = (p.Omega_D == 0) & (p.beta == 0)
-    filament = np.where(packs, _packing_time(process), _filament_time(process, state))
-    flux = _binding_flux(p, state)
-    search = capture_time(box, sites) / np.maximum(process.motors, 1) if box else 0
-    exchange = (p.Omega_D + p.Omega_A_inf * state.free_share) / sites
-    return Pace(
-        relaxation=(filament + _reservoir_time(p, state, sites, box)) * has_motors,
-        wander=filament * has_motors,
-        renewal=2 * (1 / np.maximum(flux, _TINY) + search) * (has_motors & ~packs),
-        flux=flux,
-        hops=np.minimum(
-            state.mean_density * (1 - state.mean_density), flux / np.where(p.alpha_inf > 0, 1, 2)
-        ),
-        exchange=exchange + (p.Omega_A_inf + p.alpha_inf) / np.maximum(process.motors, 1),
-        variance=state.mean_density * (1 - state.mean_density) / sites,
+    """Each kind of filament is judged as a point of its own, and the slowest decides."""
+    population, box, points = process.population, process.box, len(process.motors)
+    p, weights = process.by_filament()
+    kinds = process.site_counts, population.speeds(), population.counts, population.closed_bonds
+    sites, speed, counts, closed = np.tile(np.array(kinds, float), points)
+    motors, all_sites = (
+        process.motors.repeat(len(weights)),
+        np.full(sites.shape, float(process.all_sites)),
     )
+    if process.tips:
+        sites = all_sites = stationary_lengths(process).length.clip(max=MAX_AVERAGED_LENGTH)
+        p = process.at_length(sites, np.arange(points))
+    p = p.replace(**{name: getattr(p, name) / speed for name in _RATES})
+
+    state, has_motors = stationary(p, weights), (p.K_inf > 0) | (p.alpha_inf > 0)
+    # Motors that cannot leave pack against the tip, and then nothing is left to average.
+    dead_ends = (p.Omega_D == 0) * ((p.beta == 0) + closed)
+    # The pool restores one filament's count. In a box it does so only by diffusion, and it
+    # hardly minds how several filaments divide theirs.
+    restoring = motors if population.copies == 1 and not box else np.inf
+    filament = np.where(
+        dead_ends > 0,
+        _packing_time(p, motors, all_sites),
+        _filament_time(p, state, sites, restoring),
+    )
+    flux, spread = _binding_flux(p, state), state.mean_density * (1 - state.mean_density)
+    search = capture_time(box, process.sites) / np.maximum(motors, 1) if box else 0
+    renewal = 2 * (1 / np.maximum(flux * counts, _TINY) + search)
+    hops = np.minimum(spread, flux / np.where(p.alpha_inf > 0, 1, 2))
+    exchange = (p.Omega_D + p.Omega_A_inf * state.free_share) / sites
+
+    def slowest(values: NDArray[Any]) -> Floats:
+        return values.reshape(points, -1).max(axis=1)
+
+    def total(values: Floats) -> Floats:
+        return (values * counts).reshape(points, -1).sum(axis=1)
+
+    wander = slowest(filament / speed * has_motors)
+    length, settling = _length_times(process, sites) if process.tips else np.zeros((2, points))
+    in_pieces = slowest(dead_ends * closed * p.Omega_A_inf * (process.footprint - 1)) > 0
+    return Pace(
+        relaxation=wander
+        + length
+        + _reservoir_time(p, state, process.sites, box) * slowest(has_motors),
+        wander=wander,
+        renewal=slowest(renewal / speed * (has_motors & (dead_ends == 0) & (state.free_share > 0))),
+        flux=total(flux * speed),
+        hops=total(hops * speed * (sites / process.sites)),
+        exchange=slowest(exchange + (p.Omega_A_inf + p.alpha_inf) / np.maximum(motors, 1)),
+        variance=slowest(spread / (sites * counts)),
+        settling=settling,
+        traps=in_pieces
+        | ((total(dead_ends * has_motors) > 1) & (process.motors < slowest(all_sites))),
+    )
+
+
+def _length_times(process: Process, length: Floats) -> tuple[Floats, Floats]:
+    """The relaxation time of a tip's stationary length, and the time to get there."""
+    assert process.tips is not None
+    tips, everyone = process.tips, np.arange(len(length))
+    here = drift(process, length, everyone)
+    slope = np.abs(drift(process, 1.001 * length, everyone) - here) / (0.001 * length)
+    # Where the drift is too weak to restore it, the length diffuses.
+    steps = np.maximum(2 * tips.speed(length) - here, 0)
+    restoring = slope + steps / length**2
+    way = (tips.start - length)[:, None] * np.geomspace(1, 0.01, 32)
+    speeds = drift(process, (length[:, None] + way).ravel(), everyone.repeat(32)).reshape(way.shape)
+    speeds = np.abs(speeds) + steps[:, None] / np.maximum(np.abs(way), 1)
+    settling = np.abs(np.diff(way)) / np.maximum(np.minimum(speeds[:, 1:], speeds[:, :-1]), _TINY)
+    return np.divide(1, restoring, out=0 * length, where=restoring > _TINY), settling.sum(axis=1)
 
 
 def _binding_flux(p: Parameters, state: State) -> Floats:
@@ -63,9 +123,9 @@ def _binding_flux(p: Parameters, state: State) -> Floats:
     return state.end_current + p.Omega_D * p.room(state.K) * state.mean_density
 
 
-def _filament_time(process: Process, state: State) -> Floats:
+def _filament_time(p: Parameters, state: State, sites: Floats, motors: Floats | float) -> Floats:
     """The time of the filament's slowest mode, in units of 1/p."""
-    p, sites, J = process.p, process.sites, state.end_current
+    J = state.end_current
     alpha = np.minimum(p.alpha_inf * state.free_share, 0.5)
     beta = np.minimum(p.beta * p.room(state.K), 0.5)
     # Every disturbance decays at least at the Langmuir rate.
@@ -91,15 +151,15 @@ def _filament_time(process: Process, state: State) -> Floats:
     # Without Langmuir kinetics only the ends stop it: it diffuses across in L²/(π²D), D = J/step.
     spread = np.pi**2 * J / np.maximum(step, sites**-0.5) / (sites + 2) ** 2
     drain += np.where(p.as_in_paper, 0, spread)
-    # The pool restores the count too, but in a box only by diffusion.
+    # A finite pool restores the count too.
     binding = p.Omega_A_inf * (1 - state.mean_density) + p.alpha_inf * (1 - 2 * alpha) * ~full
-    feedback = 0 if process.box else binding / np.maximum(process.motors, 1)
+    feedback = binding / np.maximum(motors, 1)
     return np.maximum(shape_time, 1 / np.maximum(langmuir + feedback + drain, _TINY))
 
 
-def _packing_time(process: Process) -> Floats:
+def _packing_time(p: Parameters, motors: Floats, sites: Floats) -> Floats:
     """A few waits of the last motor that binds, and its walk to the jam."""
-    p, sites, motors = process.p, process.sites, np.clip(process.motors, 1, 1e18)
+    motors = np.clip(motors, 1, 1e18)
     empty, free = np.maximum(sites - motors, 0) + 1, np.maximum(motors - sites, 0) + 1
     last = free / motors * (p.Omega_A_inf * empty / sites + p.alpha_inf)
     # Entry fills the filament one motor at a time.

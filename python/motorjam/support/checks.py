@@ -29,6 +29,17 @@ def real(name: str, value: Any) -> float:
         raise InputError(f"{name} is too large: the limit is {LARGEST_VALUE:g}") from None
 
 
+def numbers_in(name: str, value: Any) -> Floats:
+    """`value` as a new array of floats, if it is a real number or an array of them."""
+    try:
+        array = np.asarray(None if hasattr(value, "magnitude") else value)
+    except ValueError:  # a ragged list
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must be a number or a list of numbers, not {value!r:.80}")
+    return array.astype(float)
+
+
 def require(ok: ArrayLike, message: str, **values: ArrayLike) -> None:
     """Unless `ok` holds everywhere, raise `message` with the values where it first fails."""
     if np.all(ok):
@@ -99,3 +110,11 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     close = close or difflib.get_close_matches(str(name).lower(), folded, n=1)
     hint = f"did you mean {folded[close[0]]!r}? " if close else ""
     return InputError(f"unknown {what} {name!r}: {hint}Allowed: {', '.join(folded.values())}")
+
+
+def require_memory(count: float, what: str) -> None:
+    """Require this many bytes. The compiled engines would abort the process if they lacked them."""
+    try:
+        np.empty(int(count), np.uint8)  # reserved, and never touched
+    except MemoryError:
+        raise MemoryError(f"{what} needs about {count / 1e9:.2g} GB, which cannot be had") from None

@@ -7,6 +7,15 @@ SMALLEST_SCALE = 1e-30
 """Of a parameter that must be positive, such as Omega_D or a length."""
 
 MAX_SITES = 10_000_000
+"""On the filaments of one simulation together, with the room that footprints take between them."""
+
+MAX_POPULATION_SITES = 10**12
+"""The same in theory, which only counts them."""
+
+MAX_FILAMENTS = 1_000_000
+MAX_AVERAGED_LENGTH = 1_000_000
+"""Of a filament with a tip in `simulate`, which keeps 500 bytes for each site."""
+
 MAX_POOL_MOTORS = 10**15
 """A well-mixed pool is a counter, which must be exact in a double."""
 
@@ -21,6 +30,9 @@ MAX_POINTS = 100_000_000
 MAX_AXIS_LENGTH = 1_000_000
 MAX_VALUES_IN_MEMORY = 500_000_000
 """In a result that has no store to go to: 4 GB."""
+
+MAX_PROFILE_VALUES = MAX_VALUES_IN_MEMORY // 10
+"""Over filaments, times and sites in one model's result. Working it out takes several copies."""
 
 MAX_VALUES_LOADED = 10_000_000
 """A stored result of up to 80 MB is loaded, and a larger one is lazy."""

@@ -44,7 +44,7 @@ def sweep(
 
     Args:
         spec: The path of a sweep file, or the same tables as a dict, in which a `Model`, a
-            `Box` or an `Assay` may stand for its table.
+            `Box`, a `Filament`, a `Tip` or an `Assay` may stand for its table.
         store: A folder for the Zarr store. Without one the result is held in memory.
         reuse: The store of another sweep, which is only read. Its finished points that are also in
             this sweep are taken over, and so is its seed if this sweep gives none.
@@ -117,6 +117,6 @@ def _check_and_warn(spec: Spec, progress: bool) -> None:
     if spec.notes:
         warn("; ".join(spec.notes))
     warn_of_rounding(shift)
-    for group in grid.groups(spec) if spec.has_box else ():
+    for group in grid.groups(spec) if spec.has_box or spec.population.copies > 1 else ():
         if message := doubt(group.process):
             return warn(f"at some points of this sweep, {message}")

@@ -18,7 +18,6 @@ from motorjam.support.errors import InputError
 from motorjam.support.limits import LARGEST_VALUE, MAX_AXIS_LENGTH
 from motorjam.theory.branches import UNIT_K_WIDTH
 from motorjam.theory.filament import LD_HD, LD_MC, PHASES, State
-from motorjam.theory.inputs import numbers
 from motorjam.theory.roots import turning_point
 from motorjam.theory.well_mixed import stationary
 
@@ -184,7 +183,7 @@ def critical_m(
         return _shaped(_onset_of_jam(p).mean_density, shape)
 
     # Here too it is an infinite supply, but now Ω_D → 0, and a share 1 − ρ̄/m of motors stays free.
-    Omega_A = numbers("Omega_A_inf", Omega_A_inf)
+    Omega_A = checks.numbers_in("Omega_A_inf", Omega_A_inf)
     checks.require_range("Omega_A_inf", Omega_A, positive=True)
     density, bound_share = 1 - 0.25 / _LEAST_OMEGA_A, 1 - _LEAST_OMEGA_A / Omega_A
     with np.errstate(divide="ignore"):
@@ -238,7 +237,7 @@ def _given(**values: Any) -> dict[str, Any]:
 
 def _points(**given: Any) -> tuple[Parameters, tuple[int, ...]]:
     """Valid parameters as flat arrays, and the shape to which they broadcast."""
-    arrays = {name: numbers(name, value) for name, value in given.items()}
+    arrays = {name: checks.numbers_in(name, value) for name, value in given.items()}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
@@ -249,7 +248,7 @@ def _points(**given: Any) -> tuple[Parameters, tuple[int, ...]]:
 
 def _axis(name: str, values: ArrayLike) -> Floats:
     """The values of a plane's horizontal axis, in rising order."""
-    array = np.atleast_1d(numbers(name, values))
+    array = np.atleast_1d(checks.numbers_in(name, values))
     if array.ndim != 1 or not 1 <= array.size <= MAX_AXIS_LENGTH:
         raise InputError(f"{name} has shape {array.shape}: give 1 to {MAX_AXIS_LENGTH:,} values")
     checks.require_range(name, array)

@@ -1,7 +1,5 @@
 """Validation of the arrays that the theory's public functions take."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,19 +15,8 @@ def positions(x: ArrayLike | None) -> Floats:
     """`x` as a valid array of positions along the filament."""
     if x is None:
         return np.arange(DEFAULT_POSITIONS) / (DEFAULT_POSITIONS - 1)
-    array = np.atleast_1d(numbers("x", x))
+    array = np.atleast_1d(checks.numbers_in("x", x))
     if array.ndim != 1 or not 1 <= array.size <= MAX_SITES:
         raise InputError(f"x has shape {array.shape}: give a list of 1 to {MAX_SITES:,} positions")
     checks.require((array >= 0) & (array <= 1), "must be from 0 to 1, the filament's ends", x=array)
     return array
-
-
-def numbers(name: str, value: Any) -> Floats:
-    """`value` as a new array of floats, if it is a real number or an array of them."""
-    try:
-        array = np.asarray(None if hasattr(value, "magnitude") else value)
-    except ValueError:  # a ragged list
-        array = np.asarray(None)
-    if array.dtype.kind not in "fiu":
-        raise InputError(f"{name} must be a number or a list of numbers, not {value!r:.80}")
-    return array.astype(float)

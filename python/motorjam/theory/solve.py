@@ -4,16 +4,25 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from motorjam.model.box import Box
-from motorjam.model.model import Model, parameters_of
-from motorjam.model.process import DEFAULT_SITES, Process, site_count, warn_of_rounding
-from motorjam.model.results import describe, provenance, witness
-from motorjam.support.errors import warn
+from motorjam.model.filament import Filaments
+from motorjam.model.model import Model
+from motorjam.model.process import process_of, warn_of_rounding
+from motorjam.model.results import dataset
+from motorjam.model.tip import Tip
+from motorjam.support.errors import InputError, warn
+from motorjam.support.limits import MAX_PROFILE_VALUES
 from motorjam.theory.inputs import positions
-from motorjam.theory.variables import doubt, variables
+from motorjam.theory.variables import doubt, require_theory, variables
 
 
 def solve(
-    model: Model, *, x: ArrayLike | None = None, sites: int | None = None, box: Box | None = None
+    model: Model,
+    *,
+    x: ArrayLike | None = None,
+    sites: int | None = None,
+    box: Box | None = None,
+    filaments: Filaments = None,
+    tip: Tip | None = None,
 ) -> xr.Dataset:
     """Solve `model` in mean-field theory, in the limit of a long filament.
 
@@ -23,22 +32,25 @@ def solve(
         sites: Round the pool to whole motors, as a simulation on this many sites does.
         box: A Brownian reservoir, in which `sites` defaults to 1000. Without one the pool is
             well mixed.
+        filaments: A `Filament`, or a list of them that share the pool.
+        tip: A plus end that grows and shrinks. With it `sites` defaults to 1000.
 
     Returns:
         `density` over `x`, `mean_density`, `K`, `free_share`, `end_current`, `jam_length`,
         `wall_height` and `phase`. `sites` adds `motor_count` and `K_inf_realised`, and a box adds
-        `K_local`.
+        `K_local`. A list of filaments adds the dimension `filament`. A tip adds the `length` that
+        its start leads to, at which the rest holds, and `bistable`, `other_length` and
+        `threshold_length`.
     """
-    nominal, x = parameters_of(model), positions(x)
-    sites = (DEFAULT_SITES if box is not None else 0) if sites is None else site_count(sites)
-    process = Process.of(nominal, sites, box)
+    process, x = process_of(model, sites, box, filaments, tip, may_be_endless=True), positions(x)
+    require_theory(process)
+    if (kinds := len(process.population)) * len(x) > MAX_PROFILE_VALUES:
+        raise InputError(
+            f"{kinds:,} filaments at {len(x):,} positions are past the limit of "
+            f"{MAX_PROFILE_VALUES:,} values; give fewer in x"
+        )
     warn_of_rounding(process.rounding)
     if message := doubt(process):
         warn(message)
     values = variables(process, x) | process.pool
-    return xr.Dataset(
-        {name: (("x",) * (v.ndim - 1), v[0], describe(name)) for name, v in values.items()},
-        coords={"x": ("x", x, describe("x"))},
-        attrs=provenance(model, box, **({"sites": sites} if sites else {}))
-        | witness(values["mean_density"][0]),
-    )
+    return dataset(model, process, {name: value[0] for name, value in values.items()}, x=x)

@@ -8,10 +8,14 @@ from numpy.typing import NDArray
 
 from motorjam.model.box import Box
 from motorjam.model.model import Model, model_of
+from motorjam.model.parameters import Parameters
 from motorjam.model.process import Process
+from motorjam.model.results import OF_FILAMENT
 from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
 from motorjam.theory import well_mixed
-from motorjam.theory.filament import PHASES
+from motorjam.theory.filament import LD_HD, PHASES
+from motorjam.theory.lengths import ENDLESS, Lengths, stationary_lengths
 
 if TYPE_CHECKING:
     from motorjam.theory.diffusive import DiffusiveState
@@ -19,33 +23,61 @@ if TYPE_CHECKING:
 Values = dict[str, NDArray[Any]]
 
 SCALARS = ("mean_density", "K", "free_share", "end_current", "jam_length", "wall_height", "phase")
+LENGTHS = Lengths._fields
+
+
+def require_theory(process: Process) -> None:
+    if not process.has_theory:
+        what = "hop rates" if process.footprint == 1 else f"footprint = {process.footprint}"
+        raise InputError(f"there is no mean-field theory for {what}: simulate it instead")
 
 
 def variables(process: Process, x: Floats) -> Values:
     """The scalars, and profiles if there is an `x`, with the points along their first axis."""
-    values = _in_box(process, process.box, x) if process.box else _well_mixed(process, x)
+    require_theory(process)
+    if process.box:
+        values = _in_box(process, process.box, x)
+    elif process.tips:
+        lengths = stationary_lengths(process)
+        p = process.at_length(lengths.length.clip(max=ENDLESS), np.arange(len(process.motors)))
+        values = _well_mixed(p, np.ones(1), x) | lengths._asdict()
+    else:
+        values = _well_mixed(*process.by_filament(), x)
+    if process.population.listed:
+        values = {
+            k: v.reshape(-1, len(process.population), *v.shape[1:]) for k, v in values.items()
+        }
+        values = {k: v if k in OF_FILAMENT else v[:, 0] for k, v in values.items()}
     return values | {"phase": np.array(PHASES)[values["phase"]]}
 
 
 def doubt(process: Process) -> str | None:
     """Why the theory is not to be trusted at the worst point, if there is a reason."""
-    if process.box is None:
-        p = process.p
-        tied = (p.alpha_inf == p.beta) & (p.beta > 0) & (p.beta < 0.5) & np.isinf(p.m)
-        if (tied & (p.Omega_A_inf + p.Omega_D == 0)).any():
-            return (
-                "at alpha_inf = beta in an unlimited pool the wall wanders over the whole "
-                "filament; it is put at the middle, and the mean profile is really a straight line"
-            )
+    if process.box:
+        from motorjam.theory import diffusive  # SciPy is slow to load, and only a box needs it
+
+        return diffusive.validity_warning(process.p, process.sites, process.box)
+    if not process.has_fixed_pace or process.p.Omega_D.all():
         return None
-    from motorjam.theory import diffusive  # SciPy is slow to load, and only a box needs it
+    p, weights = process.by_filament()
+    state = well_mixed.stationary(p, weights)
+    loose = (state.phase == LD_HD) & (p.Omega_A_inf * state.free_share + p.Omega_D == 0)
+    if (loose & np.isinf(p.m)).any():
+        return (
+            "at alpha_inf = beta in an unlimited pool the wall wanders over the whole "
+            "filament; it is put at the middle, and the mean profile is really a straight line"
+        )
+    if (loose.reshape(-1, len(weights)) @ process.population.counts > 1).any():
+        return (
+            "several filaments pin the pool at once, which fixes only the sum of their jams; each "
+            "is given the same jam_length, and only a simulation can divide it"
+        )
+    return None
 
-    return diffusive.validity_warning(process.p, process.sites, process.box)
 
-
-def _well_mixed(process: Process, x: Floats) -> Values:
-    state = well_mixed.stationary(process.p)
-    profile = {"density": well_mixed.profile(process.p, state, x)} if x.size else {}
+def _well_mixed(p: Parameters, weights: Floats, x: Floats) -> Values:
+    state = well_mixed.stationary(p, weights)
+    profile = {"density": well_mixed.profile(p, state, x)} if x.size else {}
     return profile | {name: getattr(state, name) for name in SCALARS}
 
 

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model import box as boxes
+from motorjam.model import tip
 from motorjam.model.box import Box
 from motorjam.model.parameters import Parameters, resolve
 from motorjam.model.process import Process
 from motorjam.model.table import TABLE
+from motorjam.model.tip import Tips
 from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.plan import Plan, make_plan
 from motorjam.support.progress import Progress
 from motorjam.sweeping.file.spec import Spec
+from motorjam.theory.variables import require_theory
 
 Ints = NDArray[np.int64]
 
@@ -24,7 +27,7 @@ PAGE = 2**14
 
 
 class Group(NamedTuple):
-    """Points that share their sites and their box."""
+    """Points that share one `Process`."""
 
     points: Ints
     """Their numbers in the grid."""
@@ -41,10 +44,11 @@ class Group(NamedTuple):
 
 def groups(spec: Spec, wanted: NDArray[np.bool_] | None = None) -> Iterator[Group]:
     """All points, or those that the flat mask `wanted` selects."""
-    for start in range(0, spec.size, PAGE):
-        index = np.arange(start, min(start + PAGE, spec.size))
+    step = max(16 * PAGE // max(spec.breadth, 16), 1)
+    for start in range(0, spec.size, step):
+        index = np.arange(start, min(start + step, spec.size))
         if wanted is not None:
-            index = index[wanted[start : start + PAGE]]
+            index = index[wanted[start : start + step]]
         if index.size:
             yield from page(spec, index)
 
@@ -62,14 +66,20 @@ def page(spec: Spec, index: Ints) -> Iterator[Group]:
     replica = np.broadcast_to(settings.get("replica", 0), index.shape)
 
     box_axes = [name for name in places if spec.has_box and name in ("box", *boxes.NAMES)]
-    for members in partition(sites, *(places[name] for name in box_axes)):
+    for members in partition(sites, nominal.footprint, *(places[name] for name in box_axes)):
         first, box = members[0], None
         if spec.has_box:
             chosen = spec.fixed | {name: settings[name][first] for name in box_axes}
             box = Box(
                 chosen.get("box") or chosen["size"], **{k: chosen[k] for k in boxes.NAMES[1:]}
             )
-        process = Process.of(nominal.take(members), int(sites[first]), box)
+        reference, tips = int(sites[first]), None
+        if spec.has_tip:
+            given = {
+                k: np.broadcast_to(settings[k], index.shape) for k in tip.NAMES if k in settings
+            }
+            tips = Tips.of(reference, **{name: column[members] for name, column in given.items()})
+        process = Process.of(nominal.take(members), reference, box, spec.population, tips)
         yield Group(index[members], process, replica[members])
 
 
@@ -115,8 +125,7 @@ def check(spec: Spec, *, progress: bool = False) -> float:
     # The corners come first: they refuse at once, where a huge grid takes many seconds in full.
     with Progress("checking the points", enabled=progress) as bar:
         for group in chain(groups(_corners(spec)), groups(spec)):
-            if spec.simulated:
-                require_runnable(group.process)
+            (require_runnable if spec.simulated else require_theory)(group.process)
             shift = max(shift, group.process.rounding)
             bar.update(group.points[0] / spec.size)
     return shift

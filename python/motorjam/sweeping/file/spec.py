@@ -4,12 +4,14 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam.model import box
+from motorjam.model import box, tip
+from motorjam.model.filament import REFERENCE, Population
 from motorjam.model.process import DEFAULT_SITES, site_count
 from motorjam.model.table import NAMES as MODEL_KEYS
 from motorjam.simulation.plan import checked_precision, checked_seed, checked_time
@@ -18,6 +20,7 @@ from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
 from motorjam.support.text import read_text
 from motorjam.sweeping.file import toml
+from motorjam.sweeping.file.tracks import names_a_file, read_population, read_tip
 from motorjam.sweeping.file.values import (
     as_meant,
     as_table,
@@ -27,6 +30,7 @@ from motorjam.sweeping.file.values import (
     require_distinct,
     table,
     unquote,
+    whole_numbers,
 )
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -68,6 +72,26 @@ class Spec:
         """Only the well-mixed theory can do without a lattice."""
         return self.simulated or "sites" in self.fixed or "sites" in self.axes
 
+    @property
+    def population(self) -> Population:
+        return self.fixed.get("filament", REFERENCE)
+
+    @property
+    def has_tip(self) -> bool:
+        return "growth" in self.fixed or "growth" in self.axes
+
+    @property
+    def has_theory(self) -> bool:
+        return (
+            self.population.is_even
+            and np.all((self.fixed | self.axes).get("footprint", 1) == 1).item()
+        )
+
+    @property
+    def breadth(self) -> int:
+        """How many filaments the theory solves for each point."""
+        return 200 if self.has_tip else len(self.population)
+
     def with_seed(self, seed: int | None) -> "Spec":
         fixed = self.fixed | {"seed": seed}
         return replace(self, fixed={k: value for k, value in fixed.items() if value is not None})
@@ -106,12 +130,13 @@ def load(source: Source) -> Spec:
         return _parse({key: as_table(value) for key, value in source.items()}, None)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a sweep is the path of a sweep file, or a dict, not {source!r}")
-    text = read_text(checks.path("the sweep file", source))
+    path = checks.path("the sweep file", source)
+    text = read_text(path)
     try:
         toml.require_modest(text)
         given = toml.loads(text)  # first, since an error of syntax explains more
         toml.refuse_ambiguity(text)
-        return _parse(given, text)
+        return _parse(given, text, path.parent)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -120,10 +145,15 @@ def from_text(text: str) -> Spec:
     return _parse(toml.loads(text), text)
 
 
-def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
+def _parse(given: Mapping[str, Any], text: str | None, folder: Path = Path()) -> Spec:
     notes: list[str] = []
     _require_right_tables(given)
-    top = table("the sweep", given, ("engine", "seed", "model", "assay", "run", "box"), notes)
+    top = table(
+        "the sweep",
+        given,
+        ("engine", "seed", "model", "assay", "run", "box", "filament", "tip"),
+        notes,
+    )
     engine = str(top.get("engine", "kmc")).strip().lower()
     if engine not in ENGINES:
         raise checks.unknown("engine", top["engine"], ENGINES)
@@ -136,9 +166,21 @@ def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
         settings["seed"] = checked_seed(unquote("seed", top["seed"]))
     if "box" in top:
         settings |= _box(top["box"], notes)
+    population = REFERENCE
+    if "filament" in top:
+        population = settings["filament"] = read_population(top["filament"], folder, notes)
+        if names_a_file(top["filament"]) or text is None:  # a store must outlive the file
+            given, text = top | {"filament": population.tables()}, None
+    if "tip" in top:
+        if "assay" in top:
+            raise InputError(
+                "[tip] counts sites, so it goes with [model]; in Python, a sweep takes "
+                "assay.model, assay.sites and assay.tip(...)"
+            )
+        settings |= read_tip(top["tip"], notes)
     if "model" in top:
-        if engine == "kmc" or "box" in top:
-            settings.setdefault("sites", DEFAULT_SITES)
+        if engine == "kmc" or "box" in top or "tip" in top or not population.is_even:
+            settings.setdefault("sites", population.own_sites or DEFAULT_SITES)
         for name, value in table("[model]", top["model"], MODEL_KEYS, notes).items():
             settings[name] = fixed_or_axis(name, value, plain_number, notes)
     elif "box" in top or "sites" in settings:
@@ -156,7 +198,7 @@ def _parse(given: Mapping[str, Any], text: str | None) -> Spec:
 def _require_right_tables(given: Mapping[str, Any]) -> None:
     """A key under the wrong heading would otherwise be called unknown."""
     homes = {"seed": "above the first table", "engine": "above the first table"}
-    tables = {"model": MODEL_KEYS, "run": RUN_KEYS, "box": box.NAMES}
+    tables = {"model": MODEL_KEYS, "run": RUN_KEYS, "box": box.NAMES, "tip": tip.NAMES}
     homes |= {key: f"in the table [{name}]" for name, keys in tables.items() for key in keys}
     misplaced = [key for key in given if key not in ("seed", "engine")]
     for name, keys in tables.items():
@@ -170,11 +212,8 @@ def _run(given: Any, engine: str, notes: list[str]) -> dict[str, Any]:
     run = table("[run]", given, RUN_KEYS, notes)
     settings: dict[str, Any] = {}
     if "sites" in run:
-        sites = fixed_or_axis("sites", run["sites"], _sites, notes)
-        if isinstance(sites, np.ndarray):
-            sites = np.rint(sites).astype(np.int64)  # a range falls between whole numbers
-            require_distinct("sites", sites)
-        settings["sites"] = sites
+        sites = whole_numbers("sites", run["sites"], _sites, notes)
+        settings["sites"] = sites.astype(np.int64) if isinstance(sites, np.ndarray) else sites
     times: dict[str, Any] = {
         name: checked_time(name, unquote(name, run[name]))
         for name in ("burn_in", "duration")

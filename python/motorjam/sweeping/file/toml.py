@@ -79,8 +79,14 @@ def refuse_ambiguity(text: str) -> None:
 
 def dumps(tables: Mapping[str, Any]) -> str:
     """A valid sweep that was given as a dict, as the file that means the same."""
-    top = {key: value for key, value in tables.items() if not isinstance(value, Mapping)}
-    sections = [f"\n[{key}]\n{_lines(value)}" for key, value in tables.items() if key not in top]
+    top, sections = {}, []
+    for key, value in tables.items():
+        if isinstance(value, Mapping):
+            sections.append(f"\n[{key}]\n{_lines(value)}")
+        elif isinstance(value, list):
+            sections += [f"\n[[{key}]]\n{_lines(entry)}" for entry in value]
+        else:
+            top[key] = value
     return _lines(top) + "".join(sections)
 
 

@@ -103,6 +103,14 @@ def fixed_or_axis(name: str, value: Any, read: Reader, notes: list[str]) -> floa
     return values
 
 
+def whole_numbers(name: str, value: Any, read: Reader, notes: list[str]) -> float | Floats:
+    """The same for a count. A range falls between whole numbers, and is rounded."""
+    values = fixed_or_axis(name, value, read, notes)
+    if isinstance(value, Mapping):
+        require_distinct(name, values := np.rint(values))
+    return values
+
+
 def require_distinct(name: str, values: Any) -> None:
     distinct, counts = np.unique(values, return_counts=True, equal_nan=False)
     if counts.max() > 1:

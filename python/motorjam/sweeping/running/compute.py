@@ -11,8 +11,10 @@ from motorjam.model.table import STATED
 from motorjam.simulation.observables import Estimates, observables
 from motorjam.simulation.plan import STREAM_VERSION, Plan
 from motorjam.simulation.precision import refine, refine_points
+from motorjam.simulation.relaxation import after_pilot
 from motorjam.simulation.replicas import Ensemble
-from motorjam.simulation.running import complete, within
+from motorjam.simulation.running import complete, require_room_to_average, within
+from motorjam.support.arrays import stacked
 from motorjam.support.errors import ConvergenceError, SweepError
 from motorjam.sweeping.file.grid import Ints
 from motorjam.sweeping.running.tasks import Task
@@ -55,8 +57,9 @@ def _values(task: Task, on_progress: Callable[[float], None]) -> Values:
     values = {name: getattr(process.nominal, name) for name in STATED} | process.pool
     if task.plan is None:
         return values | theory.variables(process, np.array(task.x))
-    beside = {f"theory_{name}": value for name, value in _theory_beside(process).items()}
-    return values | beside | _simulation(task, task.plan, on_progress)
+    if process.has_theory:
+        values |= {f"theory_{name}": value for name, value in _theory_beside(process).items()}
+    return values | _simulation(task, task.plan, on_progress)
 
 
 def _theory_beside(process: Process) -> Values:
@@ -71,25 +74,21 @@ def _theory_beside(process: Process) -> Values:
 
 
 def _simulation(task: Task, plan: Plan, on_progress: Callable[[float], None]) -> Values:
-    process = task.group.process
     runs = task.runs()
     shares = plan.cost[[run[0] for run in runs]]
     shares /= shares.sum()
-    estimates: Values = {}
-    burn_in, duration = plan.burn_in.copy(), plan.duration.copy()
+    parts = []
     for run, share, before in zip(runs, shares, shares.cumsum() - shares, strict=True):
         on_progress(before)
-        measure = _in_lanes if plan.tries[run[0]] else _alone
-        found, used = measure(task.take(run), plan.take(run), within(on_progress, before, share))
-        burn_in[run], duration[run] = used.burn_in, used.duration
-        for name, columns in found.items():
-            if name not in estimates:
-                estimates[name] = np.empty((3, len(task), columns.shape[2]))
-            estimates[name][:, run] = columns
-    plan = plan._replace(burn_in=burn_in, duration=duration)
-    stream = np.full(len(task), STREAM_VERSION, np.int8)
-    settings: Values = {"burn_in": burn_in, "duration": duration, "stream": stream}
-    return observables(estimates, process, plan) | settings
+        measure, part = _in_lanes if plan.tries[run[0]] else _alone, task.take(run)
+        found, used = measure(part, plan.take(run), within(on_progress, before, share))
+        times = {"burn_in": used.burn_in, "duration": used.duration}
+        parts.append(observables(found, part.group.process, used) | times)
+    order = np.argsort(np.concatenate(runs))
+    values = {
+        k: stacked([row for part in parts for row in part[k]], np.nan)[order] for k in parts[0]
+    }
+    return values | {"stream": np.full(len(task), STREAM_VERSION, np.int8)}
 
 
 def _in_lanes(
@@ -97,6 +96,7 @@ def _in_lanes(
 ) -> tuple[Estimates, Plan]:
     process, replica = task.group.process, int(task.group.replica[0])
     schedule = int(plan.tries[0]), plan.burn_in[0], plan.duration[0]
+    require_room_to_average(process, len(task) + 16)
     word = Measurement.of_lanes(process.points(), process.sites, task.seed, replica, schedule)
     if task.precision is None:
         return complete(word, on_progress), plan
@@ -106,6 +106,7 @@ def _in_lanes(
 
 
 def _alone(task: Task, plan: Plan, on_progress: Callable[[float], None]) -> tuple[Estimates, Plan]:
+    plan = after_pilot(task.group.process, plan, task.seed, within(on_progress, 0, 0))
     runs = Ensemble(task.group.process, plan, task.seed, replica=int(task.group.replica[0]))
     runs.measure(within(on_progress, 0, task.precision is None))
     if task.precision is not None:

@@ -73,9 +73,19 @@ def tasks(spec: Spec, wanted: NDArray[np.bool_], threads: int) -> Iterator[tuple
             spec.fixed.get("precision"),
         )
         theory = (
-            BOX_THEORY_SECONDS if group.process.box else THEORY_SECONDS * (1 + len(whole.x) / 4)
+            BOX_THEORY_SECONDS
+            if group.process.box
+            else THEORY_SECONDS * (1 + len(whole.x) / 4) * spec.breadth
         )
-        most_points = max(1, TASK_VALUES // (1 + (group.process.sites if plan else len(whole.x))))
+        most_points = max(
+            1,
+            TASK_VALUES
+            // (
+                1
+                + len(spec.population)
+                * (int(group.process.site_counts.max()) if plan else len(whole.x))
+            ),
+        )
         if plan is None:
             points = min(most_points, math.ceil(TASK_SECONDS / theory))
             for part in np.array_split(np.arange(len(whole)), math.ceil(len(whole) / points)):

@@ -2,16 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from motorjam.model.box import NAMES as BOX_NAMES
-from motorjam.model.process import site_positions
-from motorjam.model.results import describe, recorded_seed
+from motorjam.model.process import DEFAULT_SITES
+from motorjam.model.results import (
+    BIN_CENTRES,
+    Coordinate,
+    coordinate,
+    dims_of,
+    filament_coordinates,
+    length_coordinates,
+    recorded_seed,
+    site_coordinates,
+)
 from motorjam.model.table import STATED
-from motorjam.simulation.observables import BIN_CENTRES, PROFILE_DIMS, SCALARS
+from motorjam.simulation.observables import SCALARS
 from motorjam.simulation.plan import STREAM_VERSION
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_VALUES_IN_MEMORY
@@ -19,23 +27,19 @@ from motorjam.support.version import __version__
 from motorjam.sweeping.file.grid import parameters
 from motorjam.sweeping.file.spec import Spec, box_label
 from motorjam.theory.filament import PHASES
+from motorjam.theory.variables import LENGTHS
 from motorjam.theory.variables import SCALARS as THEORY
 
 FORMAT_VERSION = 2
 PENDING, DONE, FAILED = 0, 1, 2
+MAX_STORED_LENGTH = 100_000
 
 _FILLS = {
     "status": np.int8(PENDING),
     "stream": np.int8(0),
-    "converged": False,
+    **dict.fromkeys(("converged", "bistable", "theory_bistable"), False),
     **dict.fromkeys(("phase", "theory_phase", "failure"), ""),
 }
-
-
-class Coordinate(NamedTuple):
-    dims: tuple[str, ...]
-    values: NDArray[Any]
-    attrs: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -78,32 +82,33 @@ def dtype(name: str) -> np.dtype[Any]:
 def lay_out(spec: Spec) -> Layout:
     """The result of `spec`, which must have its seed if it is simulated."""
     coords = _axes(spec)
+    fixed_sites = spec.fixed.get("sites") or (0 if spec.population.is_even else DEFAULT_SITES)
+    coords |= filament_coordinates(spec.population, fixed_sites)
+    theory = [*THEORY, *(LENGTHS if spec.has_tip else ())]
     if spec.simulated:
-        coords |= _positions(spec)
-        measured = [*SCALARS, "jam_length", "density"]
+        coords |= _lengths(spec) if spec.has_tip else _positions(spec)
+        measured = [*SCALARS, "jam_length", *(["length"] if spec.has_tip else [])]
+        measured += ["density"] if "x" in coords or "site" in coords else []
+        measured += ["length_distribution"] if "site_count" in coords else []
         if spec.has_box:
             sizes = spec.axes["box"] if "box" in spec.axes else [spec.fixed["size"]]
-            measured += ["K_local", *(f"concentration_{a}" for a in "xyz"[: max(map(len, sizes))])]
+            measured.append("K_local")
+            for axis in "xyz"[: max(map(len, sizes))]:
+                measured.append(f"concentration_{axis}")
+                coords |= coordinate(f"box_{axis}", BIN_CENTRES)
         names = [name + suffix for name in measured for suffix in ("", "_err")]
         names += ["converged", "burn_in", "duration", "stream"]
-        names += [f"theory_{name}" for name in THEORY]
+        names += [f"theory_{name}" for name in theory if spec.has_theory]
     else:
-        names = list(THEORY)
+        names = theory
         if "x" in spec.fixed:
-            coords["x"] = Coordinate(("x",), np.array(spec.fixed["x"]), describe("x"))
+            coords |= coordinate("x", spec.fixed["x"])
             names += ["density", "K_local"] if spec.has_box else ["density"]
     if spec.has_sites:
         names += ["motor_count", "K_inf_realised"]
     given = spec.fixed | spec.axes
     names += [name for name in STATED if name not in given]
-
-    variables: dict[str, tuple[str, ...]] = {}
-    for name in [*names, "failure", "status"]:
-        dim = PROFILE_DIMS.get(name.removesuffix("_err"))
-        dim = "site" if dim == "x" and "site" in coords else dim
-        variables[name] = (dim,) if dim else ()
-        if dim and dim not in coords:
-            coords[dim] = Coordinate((dim,), BIN_CENTRES, describe(dim))
+    variables = {name: dims_of(name, coords) for name in [*names, "failure", "status"]}
     return Layout(spec, variables, coords, _attrs(spec))
 
 
@@ -124,28 +129,29 @@ def _axes(spec: Spec) -> dict[str, Coordinate]:
 
 
 def _positions(spec: Spec) -> dict[str, Coordinate]:
-    """`x`: along itself on one lattice, and along `site` where the number of sites varies."""
     setters = ("length", "site_length") if spec.in_laboratory_units else ("sites",)
     varying = tuple(name for name in spec.axes if name in setters)
     settings = spec.fixed | {name: values[0] for name, values in spec.axes.items()}
     settings |= dict(zip(varying, np.ix_(*(spec.axes[name] for name in varying)), strict=True))
-    lattices = math.prod(len(spec.axes[name]) for name in varying)
+    lattices = len(spec.population) * math.prod(len(spec.axes[name]) for name in varying)
     ends = np.ix_(*([spec.axes[name].min(), spec.axes[name].max()] for name in varying))
-    longest = int(parameters(spec, settings | dict(zip(varying, ends, strict=True)))[1].max())
+    corners = parameters(spec, settings | dict(zip(varying, ends, strict=True)))[1]
+    longest = int(spec.population.sites(corners).max())
     if lattices * longest > MAX_VALUES_IN_MEMORY:
         raise InputError(
             f"{lattices} lattices of up to {longest} sites are past the limit of "
             f"{MAX_VALUES_IN_MEMORY:,} positions; split the sweep"
         )
-    sites = parameters(spec, settings)[1]
-    if not varying:
-        return {"x": Coordinate(("x",), site_positions(sites.item()), describe("x"))}
-    site = np.arange(1, sites.max() + 1)
-    x = np.where(site <= sites[..., None], site / sites[..., None], np.nan)
-    return {
-        "site": Coordinate(("site",), site, {}),
-        "x": Coordinate((*varying, "site"), x, describe("x")),
-    }
+    sites = spec.population.sites(parameters(spec, settings)[1])
+    if spec.population.listed:
+        return site_coordinates(sites, (*varying, "filament"))
+    return site_coordinates(sites[..., 0], varying)
+
+
+def _lengths(spec: Spec) -> dict[str, Coordinate]:
+    """With a tip. Profiles are only kept where the tubulin bounds their length in advance."""
+    longest = np.max((spec.fixed | spec.axes)["tubulin"])
+    return length_coordinates(int(longest)) if longest <= MAX_STORED_LENGTH else {}
 
 
 def _attrs(spec: Spec) -> dict[str, Any]:
@@ -155,6 +161,7 @@ def _attrs(spec: Spec) -> dict[str, Any]:
         # JSON has no infinity, which m may be.
         attrs[key] = "inf" if value == math.inf else list(value) if name == "size" else value
     attrs.pop("x", None)
+    attrs.pop("filament", None)  # `sweep_file` has them
     if "seed" in attrs:
         attrs["seed"] = recorded_seed(spec.fixed["seed"])
     return attrs | {

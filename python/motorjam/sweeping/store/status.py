@@ -49,7 +49,9 @@ def take_stock(results: "Memory | Store") -> Stock:
 
 def _neediest(plan: Plan) -> Plan:
     """The few points that decide the remedy, so that memory does not grow with the rest."""
-    return plan.take([plan.needed_burn_in.argmax(), plan.needed_duration.argmax()])
+    return plan.take(
+        [column.argmax() for column in (plan.needed_burn_in, plan.needed_duration, plan.traps)]
+    )
 
 
 def _name(spec: Spec, index: int) -> str:

@@ -1,0 +1,57 @@
+"""Files with a rate for each site, as for a gene: one a line, perhaps after a label."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from motorjam.lab.tables import Rows, read_rows, table_in
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+
+_NO_NUMBER = re.compile(r"(?i)[-+]?(nan|inf\w*|\.?\d.*)|#?n/?a|null|none|-+|#\w+/?0?[!?]")
+"""What stands in the place of a rate, and is no heading."""
+
+
+def read_rates(path: Path) -> Floats:
+    """The rates. A line that is passed over would shift every later site, so none is."""
+    rows = read_rows(path)
+    (_, columns, lines), labels = table_in(path, rows)
+    *numbers, rates = columns
+    if len(numbers) > 1 or (numbers and (len(rates) < 2 or np.any(np.diff(numbers[0]) != 1))):
+        line = lines[np.argmax(np.diff(numbers[0]) != 1) + 1] if len(rates) > 1 else lines[0]
+        raise InputError(
+            f"{path}, line {line}: give one rate a line, with a decimal point, after nothing but a "
+            "label or the site's number, counting up by one"
+        )
+    missing = [line for line, rate in zip(lines, rates, strict=True) if np.isnan(rate)]
+    missing += _passed_over(rows, lines, labels, is_bare=not (numbers or labels))
+    if missing:
+        raise InputError(
+            f"{path}, line {min(missing)}: the rate is missing; give one, or delete the line"
+        )
+    if (rates < 0).any():
+        first = int(np.argmax(rates < 0))
+        raise InputError(f"{path}, line {lines[first]}: the rate {rates[first]:g} is negative")
+    return rates
+
+
+def _passed_over(rows: Rows, lines: list[int], labels: list[list[str]], is_bare: bool) -> list[int]:
+    """The lines that stand for a site, though the table has no row for them."""
+    place = max(i for i, cell in enumerate(rows[lines[0]]) if re.match(r"[-+.,]*\d", str(cell)))
+    widths = set(map(len, labels[0])) if labels else set()
+    found = []
+    for line in rows.keys() - set(lines):
+        first, rate = str(rows[line][0]), "".join(map(str, rows[line][place : place + 1]))
+        is_label = not rate and len(first) in widths
+        if (
+            line > lines[0]
+            or is_label
+            or (_NO_NUMBER.fullmatch(rate) and len(rows[line]) <= place + 1)
+        ):
+            found.append(line)
+    # Among bare rates an empty line may be an empty cell, unless all are spaced alike.
+    gaps = np.diff(lines)
+    if is_bare and gaps.size:
+        found += [lines[i] + gaps.min() for i in np.flatnonzero(gaps > gaps.min())]
+    return found

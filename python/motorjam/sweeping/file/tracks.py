@@ -1,0 +1,65 @@
+"""The tables `[[filament]]` and `[tip]` of a sweep file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from motorjam.model import filament, tip
+from motorjam.model.filament import Filament, Population
+from motorjam.support import checks
+from motorjam.support.errors import InputError
+from motorjam.sweeping.file.values import (
+    fixed_or_axis,
+    is_list,
+    plain_number,
+    table,
+    unquote,
+    whole_numbers,
+)
+
+
+def read_population(given: Any, folder: Path, notes: list[str]) -> Population:
+    """From one table, or a list of them. A relative `file` is looked for in `folder`."""
+    if not is_list(given):
+        return Population.of(_filament(given, folder, notes))
+    return Population.of([_filament(entry, folder, notes) for entry in given])
+
+
+def _filament(given: Any, folder: Path, notes: list[str]) -> Filament:
+    if isinstance(given, Filament):
+        return given
+    entries = table("[[filament]]", given, (*filament.NAMES, "file"), notes)
+    file = entries.pop("file", None)
+    for name, value in entries.items():
+        if name == "hop" and is_list(value):
+            entries[name] = [unquote(name, rate) for rate in value]
+        elif is_list(value) or isinstance(value, Mapping):
+            raise InputError(
+                f"a filament's {name} cannot be an axis; list a filament for each value"
+            )
+        else:
+            entries[name] = unquote(name, value)
+    if file is None:
+        return Filament(**entries)
+    if entries.keys() & {"hop", "length"}:
+        raise InputError("a filament with a file has its rates and sites: leave out hop and length")
+    return Filament.read(folder / checks.path("file", file), **entries)
+
+
+def names_a_file(given: Any) -> bool:
+    tables = [
+        entry for entry in (given if is_list(given) else [given]) if isinstance(entry, Mapping)
+    ]
+    return any(key.strip().lower() == "file" for entry in tables for key in entry)
+
+
+def read_tip(given: Any, notes: list[str]) -> dict[str, Any]:
+    entries = {"tubulin": float("inf")} | table("[tip]", given, tip.NAMES, notes)
+    if "growth" not in entries:
+        raise InputError("[tip] needs growth, in sites per 1/p")
+    return {
+        name: (fixed_or_axis if name == "growth" else whole_numbers)(
+            name, value, plain_number, notes
+        )
+        for name, value in entries.items()
+    }

@@ -1,0 +1,146 @@
+//! The hop loop. Over 99% of events are hops, so a hop has no branch on the configuration, and the
+//! cost goes with the number of hops whether a filament is dilute, jammed or full.
+
+use rand::Rng;
+
+use super::Lattice;
+use crate::Budget;
+use crate::streams::{Stream, below, exponential, scale};
+
+/// Below this many, summing their rates is quicker than trying them.
+const FEW_BONDS: usize = 16;
+
+/// Why the hops ended.
+#[derive(PartialEq)]
+pub enum Stop {
+    Reached,
+    /// The hop from this cell may have changed the rate of some other event.
+    Left(usize),
+    OutOfBudget,
+}
+
+/// Hop until the clock reads `end`, or until a hop leaves a cell that has a `watched` mark.
+#[inline(never)]
+pub fn hop<const PLAIN: bool>(
+    lattice: &mut Lattice,
+    end: f64,
+    watched: u8,
+    stream: &mut Stream,
+    budget: &mut Budget,
+) -> Stop {
+    assert!(end.is_finite() && lattice.clock.is_finite());
+    // Local copies stay in registers.
+    let (mut rng, mut left, mut clock) = (stream.clone(), *budget, lattice.clock);
+    let (rate, chance) = (lattice.bonds.rate, if PLAIN { &[] } else { &lattice.bonds.chance[..] });
+    let mut row = Row {
+        cells: lattice.cells.as_mut_ptr(),
+        marks: lattice.marks.as_ptr(),
+        dwell: lattice.dwell.as_mut_ptr(),
+        open: lattice.bonds.open[lattice.bonds.first..].as_mut_ptr(),
+        slot: lattice.bonds.slot.as_mut_ptr(),
+        labels: if PLAIN { &mut [] } else { lattice.labels.as_deref_mut().unwrap_or_default() },
+        count: lattice.bonds.count,
+        footprint: if PLAIN { 1 } else { lattice.footprint },
+    };
+    // Waits are memoryless, so one that overshoots can be dropped. With no open bond it is
+    // infinite, so a pick is only made from a list that has one.
+    let stop = loop {
+        if left <= 0 {
+            break Stop::OutOfBudget;
+        }
+        left -= 1;
+        let pick = if chance.is_empty() || row.count == 0 {
+            clock += exponential(&mut rng) / f64::from(row.count as i32);
+            if clock >= end {
+                break Stop::Reached;
+            }
+            below(&mut rng, row.count)
+        } else if row.count < FEW_BONDS {
+            let (mut sums, mut total) = ([0; FEW_BONDS], 0);
+            for (pick, sum) in sums[..row.count].iter_mut().enumerate() {
+                total += chance[row.bond(pick)] / (2 * FEW_BONDS as u64);
+                *sum = total;
+            }
+            let unit = rate * (2 * FEW_BONDS) as f64 / 2_f64.powi(64);
+            clock += exponential(&mut rng) / (total as i64 as f64 * unit);
+            if clock >= end {
+                break Stop::Reached;
+            }
+            let mark = ((u128::from(rng.next_u64()) * u128::from(total)) >> 64) as u64;
+            sums[..row.count].iter().filter(|&&sum| sum <= mark).count()
+        } else {
+            let mut waits = 0.0;
+            let pick = loop {
+                waits += exponential(&mut rng);
+                let (pick, fraction) = scale(rng.next_u64(), row.count);
+                if fraction <= chance[row.bond(pick)] {
+                    break pick;
+                }
+            };
+            clock += waits / (f64::from(row.count as i32) * rate);
+            if clock >= end {
+                break Stop::Reached;
+            }
+            pick
+        };
+        if let Some(from) = row.cross(pick, clock, watched) {
+            break Stop::Left(from);
+        }
+    };
+    (*stream, *budget, lattice.bonds.count) = (rng, left, row.count);
+    lattice.clock = clock.min(end);
+    stop
+}
+
+/// The arrays of a lattice that `is_sound`. (With checked indices, a hop is 15% slower.)
+struct Row<'a> {
+    cells: *mut u8,
+    marks: *const u8,
+    dwell: *mut f64,
+    open: *mut u32,
+    slot: *mut u32,
+    /// Empty if none are kept.
+    labels: &'a mut [u64],
+    count: usize,
+    footprint: usize,
+}
+
+impl Row<'_> {
+    #[inline(always)]
+    fn bond(&self, pick: usize) -> usize {
+        assert!(pick < self.count);
+        // SAFETY: the list lies inside `open`.
+        unsafe { *self.open.add(pick) as usize }
+    }
+
+    /// Hop across the bond at `pick` in the list. Returns the cell that was left, if it is watched.
+    #[inline(always)]
+    fn cross(&mut self, pick: usize, clock: f64, watched: u8) -> Option<usize> {
+        let (from, width, Self { cells, dwell, open, slot, .. }) =
+            (self.bond(pick), self.footprint, &*self);
+        let mut count = self.count - 1;
+        // SAFETY: an open bond starts on a site that is not its filament's last, and a footprint
+        // of cells lies on both sides of each filament, so every index is a cell. The list holds
+        // distinct bonds, fewer than the cells, and has room for one more than those.
+        let marks = unsafe {
+            let (behind, ahead) = (*cells.add(from - width), *cells.add(from + 1 + width));
+            let (moved, left, right) = (*open.add(count), *dwell.add(from), *dwell.add(from + 1));
+            (*cells.add(from), *cells.add(from + 1)) = (0, 1);
+            (*dwell.add(from), *dwell.add(from + 1)) = (left + clock, right - clock);
+
+            // A hop closes its own bond and no other. Each neighbouring bond is written just past
+            // the end of the list, which then grows over it if that bond has opened.
+            (*open.add(pick), *slot.add(moved as usize)) = (moved, pick as u32);
+            (*open.add(count), *slot.add(from - width)) = ((from - width) as u32, count as u32);
+            count += usize::from(behind);
+            (*open.add(count), *slot.add(from + 1)) = (from as u32 + 1, count as u32);
+            count += 1 - usize::from(ahead);
+            *self.marks.add(from)
+        };
+        self.count = count;
+        if !self.labels.is_empty() {
+            self.labels.swap(from, from + 1);
+        }
+        (marks & watched != 0).then_some(from)
+    }
+}

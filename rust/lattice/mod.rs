@@ -1,0 +1,530 @@
+//! The filaments in continuous time: who sits where, and which bonds and ends are open.
+//!
+//! All copies lie in one row of cells. A footprint past each tip an occupied cell keeps the last
+//! bond closed, and the next copy starts out of its reach.
+
+mod bonds;
+mod gates;
+mod hops;
+mod lagging;
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use bonds::Bonds;
+use gates::Gates;
+pub use hops::Stop;
+
+use crate::Budget;
+use crate::streams::{Stream, below};
+use crate::track::Track;
+
+// The marks of a cell.
+/// It is a site, and no part of the gaps between filaments.
+const SITE: u8 = 1;
+/// A hop from it may open a gate: an entry, an exit or a rare bond.
+const OPENS_GATE: u8 = 2;
+/// A motor on it bears on a gate.
+const AT_GATE: u8 = 4;
+/// Its bond is rare.
+const RARE: u8 = 8;
+
+/// A site is named by its cell. On one filament without a footprint, those run from 1 to L.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Lattice {
+    /// 1 if occupied, else 0.
+    cells: Vec<u8>,
+    marks: Vec<u8>,
+    footprint: usize,
+    copies: Vec<Strand>,
+    bonds: Bonds,
+    pub entries: Gates,
+    pub exits: Gates,
+    pub crossings: Gates,
+    /// The times at which each site was emptied, less the times at which it was filled.
+    dwell: Vec<f64>,
+    /// If kept, the number of the binding event that brought each motor, from 1. 0 is empty.
+    labels: Option<Vec<u64>>,
+    bindings: u64,
+    sites: usize,
+    bound: usize,
+    pub clock: f64,
+    lags: bool,
+    /// The copy that last caught up, if they lag.
+    active: usize,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Strand {
+    pub cells: Range<usize>,
+    pub kind: usize,
+    alpha: f64,
+    beta: f64,
+    /// If copies lag: the time that it has reached, and the length of its list unless it is active.
+    clock: f64,
+    open_bonds: usize,
+}
+
+impl Lattice {
+    pub fn empty(track: &Track, labelled: bool) -> Self {
+        let footprint = track.footprint();
+        let (mut len, mut copies) = (0, Vec::new());
+        for (kind, filament) in track.copies() {
+            let cells = len + footprint..len + footprint + filament.sites;
+            len = cells.end + footprint;
+            copies.push(Strand {
+                cells,
+                kind,
+                alpha: filament.alpha,
+                beta: filament.beta,
+                clock: 0.0,
+                open_bonds: 0,
+            });
+        }
+        let mut rates = Vec::new();
+        if track.filaments().iter().any(|filament| !filament.hop.is_empty()) {
+            for (Strand { cells, .. }, (_, filament)) in copies.iter().zip(track.copies()) {
+                let own = filament.hop.iter().copied().chain(std::iter::repeat(1.0));
+                rates.extend((cells.start..cells.end - 1).zip(own));
+            }
+        }
+        let bonds = Bonds::closed(len, &rates);
+        let mut lattice = Self {
+            cells: vec![0; len],
+            marks: vec![0; len],
+            footprint,
+            crossings: Gates::closed(bonds.rare.len().max(1)),
+            bonds,
+            entries: Gates::closed(copies.len()),
+            exits: Gates::closed(copies.len()),
+            dwell: vec![0.0; len],
+            labels: labelled.then(|| vec![0; len]),
+            bindings: 0,
+            sites: copies.iter().map(|copy| copy.cells.len()).sum(),
+            bound: 0,
+            clock: 0.0,
+            lags: false,
+            active: 0,
+            copies,
+        };
+        for copy in 0..lattice.copies.len() {
+            lattice.marks[lattice.copies[copy].cells.clone()].fill(SITE);
+            lattice.mark_ends(copy);
+        }
+        for &(bond, _) in &lattice.bonds.rare {
+            lattice.marks[bond - 1] |= OPENS_GATE;
+            lattice.marks[bond] |= RARE | AT_GATE;
+            lattice.marks[bond + footprint] |= OPENS_GATE | AT_GATE;
+        }
+        lattice
+    }
+
+    /// One even filament, with no footprint and no labels. The constant `PLAIN` promises this, and
+    /// lets the compiler drop what the paper's model does not need.
+    pub fn is_plain(&self) -> bool {
+        let is_even = self.bonds.chance.is_empty() && self.bonds.rare.is_empty();
+        is_even && self.copies.len() == 1 && self.footprint == 1 && self.labels.is_none()
+    }
+
+    /// On all copies together.
+    pub fn sites(&self) -> usize {
+        self.sites
+    }
+
+    pub fn bound(&self) -> usize {
+        self.bound
+    }
+
+    pub fn copies(&self) -> &[Strand] {
+        &self.copies
+    }
+
+    pub fn is_occupied(&self, site: usize) -> bool {
+        self.cells[site] == 1
+    }
+
+    /// Whether no motor's footprint reaches this site.
+    #[inline(always)]
+    pub fn has_room(&self, site: usize) -> bool {
+        if self.footprint == 1 {
+            return !self.is_occupied(site);
+        }
+        let around = &self.cells[site + 1 - self.footprint..site + self.footprint];
+        around.iter().fold(0, |any, cell| any | cell) == 0
+    }
+
+    /// Every site, one copy after another.
+    fn each_site(&self) -> impl Iterator<Item = usize> {
+        self.copies.iter().flat_map(|copy| copy.cells.clone())
+    }
+
+    pub fn by_site<T>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.sites);
+        self.copies.iter().for_each(|copy| values.extend(copy.cells.clone().map(&value)));
+        values
+    }
+
+    pub fn vacancies(&self) -> impl Iterator<Item = usize> {
+        self.each_site().filter(|&site| self.has_room(site))
+    }
+
+    pub fn label(&self, site: usize) -> u64 {
+        self.labels.as_ref().map_or(0, |labels| labels[site])
+    }
+
+    /// Hop until the clock reads `end` or a gate opens, or with `once` at most once.
+    #[inline(always)]
+    pub fn hop_until<const PLAIN: bool>(
+        &mut self,
+        end: f64,
+        once: bool,
+        stream: &mut Stream,
+        budget: &mut Budget,
+    ) -> Stop {
+        if !PLAIN && self.lags {
+            self.clock = end;
+            return Stop::Reached;
+        }
+        let stop =
+            hops::hop::<PLAIN>(self, end, if once { SITE } else { OPENS_GATE }, stream, budget);
+        if let Stop::Left(from) = stop {
+            self.set_gates(from, [from - self.footprint, from + 1]);
+        }
+        stop
+    }
+
+    /// Put a motor on a site that has room.
+    #[inline(always)]
+    pub fn fill<const PLAIN: bool>(&mut self, site: usize) {
+        self.bindings += 1;
+        self.put::<PLAIN>(site, self.bindings);
+    }
+
+    /// Take the motor off an occupied site.
+    #[inline(always)]
+    pub fn vacate<const PLAIN: bool>(&mut self, site: usize) {
+        assert!(self.cells[site] & self.marks[site] == SITE);
+        let width = if PLAIN { 1 } else { self.footprint };
+        let (behind, ahead) = (site - width, site + width);
+        self.dwell[site] += self.clock;
+        self.bound -= 1;
+        self.bonds.close_if(self.cells[ahead] | self.rarity::<PLAIN>(site) == 0, site);
+        self.bonds.open_if(self.is_occupied(behind), behind);
+        self.flip::<PLAIN>(site, 0);
+    }
+
+    /// Hop across one of the open rare bonds.
+    pub fn cross_rare_bond(&mut self, stream: &mut Stream) {
+        let (from, _) = self.bonds.rare[self.crossings.choose(stream)];
+        let label = self.label(from);
+        self.vacate::<false>(from);
+        self.put::<false>(from + 1, label);
+    }
+
+    /// Add an empty site to the one filament, which has no footprint.
+    pub fn grow(&mut self) {
+        let new = self.copies[0].cells.end;
+        if new + 1 == self.cells.len() {
+            self.cells.push(0);
+            self.marks.push(0);
+            self.dwell.push(0.0);
+            self.labels.iter_mut().for_each(|labels| labels.push(0));
+            self.bonds.add_cell();
+        }
+        self.bonds.open_if(self.is_occupied(new - 1), new - 1);
+        self.move_tip(new + 1);
+    }
+
+    /// Take its last site away, which is empty and not the only one.
+    pub fn shrink(&mut self) {
+        let last = self.copies[0].cells.end - 1;
+        assert!(last > 1 && !self.is_occupied(last));
+        self.bonds.close_if(self.is_occupied(last - 1), last - 1);
+        self.move_tip(last);
+    }
+
+    /// A uniformly chosen occupied, or empty, site. There must be one.
+    #[inline(always)]
+    pub fn pick<const PLAIN: bool>(
+        &mut self,
+        occupied: bool,
+        stream: &mut Stream,
+        budget: &mut Budget,
+    ) -> usize {
+        let site = self.pick_as_last_seen::<PLAIN>(occupied, stream, budget);
+        if PLAIN || !self.lags {
+            return site;
+        }
+        let copy = self.copy_at(site);
+        self.catch_up(copy, stream, budget);
+        let cells = &self.copies[copy].cells;
+        let mut guesses = std::iter::repeat_with(|| cells.start + below(stream, cells.len()));
+        guesses.find(|&site| self.is_occupied(site) == occupied).expect("the guesses never end")
+    }
+
+    #[inline(always)]
+    fn pick_as_last_seen<const PLAIN: bool>(
+        &self,
+        occupied: bool,
+        stream: &mut Stream,
+        budget: &mut Budget,
+    ) -> usize {
+        const STRIDE: usize = 64;
+        let first = self.footprint;
+        let all = first..if PLAIN {
+            1 + self.sites
+        } else {
+            self.copies[self.copies.len() - 1].cells.end
+        };
+        let (cells, marks) = (&self.cells[all.clone()], &self.marks[all]);
+        let count = if occupied { self.bound } else { self.sites - self.bound };
+        let suits = |(cell, marks): (&u8, &u8)| {
+            (cell ^ u8::from(!occupied)) & if PLAIN { 1 } else { marks & SITE }
+        };
+        // Guessing takes L/count tries. For few candidates, counting a stride at a time is faster.
+        if count > STRIDE / 4 || cells.len() < STRIDE {
+            loop {
+                *budget -= 1;
+                let guess = below(stream, cells.len());
+                if suits((&cells[guess], &marks[guess])) == 1 {
+                    return first + guess;
+                }
+            }
+        }
+        *budget -= (cells.len() / STRIDE) as Budget;
+        let (mut rank, mut start) = (below(stream, count), 0);
+        for (cells, marks) in cells.chunks_exact(STRIDE).zip(marks.chunks_exact(STRIDE)) {
+            let here = usize::from(cells.iter().zip(marks).map(suits).sum::<u8>());
+            if rank < here {
+                break;
+            }
+            (rank, start) = (rank - here, start + STRIDE);
+        }
+        let mut candidates = (start..cells.len()).filter(|&i| suits((&cells[i], &marks[i])) == 1);
+        first + candidates.nth(rank).expect("`bound` counts the occupied sites")
+    }
+
+    /// Set the clock to 0, and return what it read. No copy may be lagging.
+    pub fn reset_clock(&mut self) -> f64 {
+        self.copies.iter_mut().for_each(|copy| copy.clock = 0.0);
+        std::mem::take(&mut self.clock)
+    }
+
+    /// The most sites that the one filament has had.
+    pub fn longest(&self) -> usize {
+        self.cells.len() - 2
+    }
+
+    /// Add to `totals` the time that each site of a copy has been occupied since the clock read 0.
+    ///
+    /// It is only meaningful if this was also called just before the clock was last set to 0.
+    pub fn collect_dwell(&mut self, copy: usize, totals: &mut [f64]) {
+        let first = self.copies[copy].cells.start;
+        let sites = self.dwell[first..]
+            .iter_mut()
+            .zip(self.cells[first..].iter().zip(&self.marks[first..]));
+        for (total, (dwell, (cell, marks))) in totals.iter_mut().zip(sites) {
+            *total +=
+                (std::mem::take(dwell) + self.clock * f64::from(cell & marks & SITE)).max(0.0);
+        }
+    }
+
+    /// Whether all holds that the hop loop's unchecked indices rely on.
+    pub fn is_sound(&self) -> bool {
+        let (len, width) = (self.cells.len(), self.footprint);
+        let (mut cells, mut sites, mut end) = (vec![0; len], vec![0; len], 0);
+        for Strand { cells: own, .. } in &self.copies {
+            if width == 0 || own.is_empty() || own.start != end + width || own.end + width > len {
+                return false;
+            }
+            end = own.end + width;
+            cells[own.clone()].copy_from_slice(&self.cells[own.clone()]);
+            cells[end - 1] = 1;
+            sites[own.clone()].fill(SITE);
+        }
+        let motors: Vec<_> = self.each_site().filter(|&site| self.cells[site] != 0).collect();
+        let holds = |list, cells: Range<usize>| {
+            let is_listed = |&i: &usize| self.marks[i] & (SITE | RARE) == SITE && self.is_open(i);
+            self.bonds.hold_just(len, list, &cells.filter(is_listed).collect::<Vec<_>>())
+        };
+        let present = (self.bonds.first, self.bonds.count);
+        let holds_own = |(number, copy): (usize, &Strand)| {
+            let count = if number == self.active { present.1 } else { copy.open_bonds };
+            let list = (copy.cells.start - width, count);
+            (number != self.active || list == present) && holds(list, copy.cells.clone())
+        };
+        (self.cells == cells && self.marks.iter().map(|marks| marks & SITE).eq(sites))
+            && (self.dwell.len(), motors.len()) == (len, self.bound)
+            && motors.iter().all(|&site| self.is_occupied(site))
+            && motors.windows(2).all(|two| two[1] - two[0] >= width)
+            && match self.lags {
+                true => {
+                    self.active < self.copies.len() && self.copies.iter().enumerate().all(holds_own)
+                }
+                false => present.0 == 0 && holds(present, 0..len),
+            }
+    }
+
+    #[inline(always)]
+    fn put<const PLAIN: bool>(&mut self, site: usize, label: u64) {
+        assert!(!self.is_occupied(site) && self.marks[site] & SITE != 0);
+        let width = if PLAIN { 1 } else { self.footprint };
+        let (behind, ahead) = (site - width, site + width);
+        self.dwell[site] -= self.clock;
+        self.bound += 1;
+        self.bonds.close_if(self.cells[behind] | self.rarity::<PLAIN>(behind) == 1, behind);
+        self.bonds.open_if(!self.is_occupied(ahead), site);
+        self.flip::<PLAIN>(site, label);
+    }
+
+    #[inline(always)]
+    fn flip<const PLAIN: bool>(&mut self, site: usize, label: u64) {
+        self.cells[site] ^= 1;
+        if let (false, Some(labels)) = (PLAIN, &mut self.labels) {
+            labels[site] = label;
+        }
+        if self.marks[site] & AT_GATE != 0 || (!PLAIN && self.lags) {
+            self.set_gates(site, [site - self.footprint, site]);
+        }
+    }
+
+    #[inline(always)]
+    fn rarity<const PLAIN: bool>(&self, bond: usize) -> u8 {
+        if PLAIN { 0 } else { self.marks[bond] & RARE }
+    }
+
+    fn copy_at(&self, site: usize) -> usize {
+        self.copies.partition_point(|copy| copy.cells.end <= site)
+    }
+
+    fn is_open(&self, bond: usize) -> bool {
+        self.is_occupied(bond) && !self.is_occupied(bond + self.footprint)
+    }
+
+    /// After a change at `site`, which may have opened or closed these bonds.
+    fn set_gates(&mut self, site: usize, bonds: [usize; 2]) {
+        let (copy, unknown) = (self.copy_at(site), self.lags && self.bonds.count > 0);
+        let Strand { ref cells, alpha, beta, .. } = self.copies[copy];
+        let (enters, exits) =
+            (alpha > 0.0 && self.has_room(cells.start), self.is_occupied(cells.end - 1));
+        self.entries.set(copy, alpha * f64::from(u8::from(enters || unknown)));
+        self.exits.set(copy, beta * f64::from(u8::from(exits || unknown)));
+        for bond in bonds {
+            if self.marks[bond] & RARE != 0 {
+                // It was listed like any other if it has just opened.
+                self.bonds.close_if(self.bonds.is_listed(bond), bond);
+                let number = self.bonds.rare.partition_point(|rare| rare.0 < bond);
+                let rate = if self.is_open(bond) { self.bonds.rare[number].1 } else { 0.0 };
+                self.crossings.set(number, rate);
+            }
+        }
+    }
+
+    fn mark_ends(&mut self, copy: usize) {
+        let Strand { ref cells, alpha, .. } = self.copies[copy];
+        self.cells[cells.end - 1 + self.footprint] = 1;
+        let own = &mut self.marks[cells.clone()];
+        own[own.len() - 1] |= AT_GATE;
+        own[own.len().saturating_sub(2)] |= OPENS_GATE;
+        if alpha > 0.0 {
+            let covered = self.footprint.min(own.len());
+            own[..covered].iter_mut().for_each(|cell| *cell |= AT_GATE);
+            own[covered - 1] |= OPENS_GATE;
+        }
+        self.set_gates(cells.start, [0, 0]);
+    }
+
+    fn move_tip(&mut self, end: usize) {
+        let old = std::mem::replace(&mut self.copies[0].cells.end, end);
+        self.marks[old.max(3) - 2..end].fill(SITE);
+        (self.cells[old], self.marks[end]) = (0, 0);
+        self.sites = end - 1;
+        self.mark_ends(0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::track::Filament;
+    use rand::SeedableRng;
+
+    fn filament(sites: usize, count: usize, hop: &[f64]) -> Filament {
+        let hop = hop.iter().cycle().take(sites - 1).copied().collect();
+        Filament { sites, count, alpha: 0.5, beta: 0.25, hop }
+    }
+
+    fn shuffle_and_check(lattice: &mut Lattice, stream: &mut Stream) {
+        let site = lattice.each_site().nth(below(stream, lattice.sites())).unwrap();
+        if lattice.is_occupied(site) {
+            lattice.vacate::<false>(site);
+        } else if lattice.has_room(site) {
+            lattice.fill::<false>(site);
+        }
+        lattice.hop_until::<false>(lattice.clock + 0.3, false, stream, &mut 1000);
+        if lattice.crossings.total() > 0.0 && below(stream, 2) == 0 {
+            lattice.cross_rare_bond(stream);
+        }
+
+        assert!(lattice.is_sound());
+        assert!(lattice.each_site().all(|i| (lattice.label(i) > 0) == lattice.is_occupied(i)));
+        let ends = || lattice.copies().iter().map(|copy| (copy.cells.start, copy.cells.end - 1));
+        let entries = ends().filter(|&(first, _)| lattice.has_room(first)).count();
+        let exits = ends().filter(|&(_, last)| lattice.is_occupied(last)).count();
+        let rare = lattice.bonds.rare.iter().filter(|rare| lattice.is_open(rare.0));
+        assert!((lattice.crossings.total() - rare.map(|rare| rare.1).sum::<f64>()).abs() < 1e-9);
+        assert_eq!(lattice.entries.total(), 0.5 * entries as f64);
+        assert_eq!(lattice.exits.total(), 0.25 * exits as f64);
+    }
+
+    #[test]
+    fn bonds_and_gates_follow_the_motors() {
+        let mut stream = Stream::seed_from_u64(1);
+        let rates: [&[f64]; 4] =
+            [&[], &[2.0], &[1.0, 0.0, 3.0], &[1.0, 0.01, 3.0, 0.7, 40.0, 0.2, 9.0]];
+        for (hop, footprint) in
+            rates.into_iter().flat_map(|hop| [1, 2, 5].map(|width| (hop, width)))
+        {
+            let mixed = vec![filament(17, 3, hop), filament(1, 2, hop), filament(4, 1, &[])];
+            for filaments in [vec![filament(2, 1, hop)], vec![filament(100, 1, hop)], mixed] {
+                let track = Track::new(filaments, footprint, None).unwrap();
+                let mut lattice = Lattice::empty(&track, true);
+                (0..500).for_each(|_| shuffle_and_check(&mut lattice, &mut stream));
+            }
+        }
+    }
+
+    #[test]
+    fn they_follow_a_moving_tip_too() {
+        let mut stream = Stream::seed_from_u64(3);
+        let mut lattice =
+            Lattice::empty(&Track::new(vec![filament(1, 1, &[])], 1, None).unwrap(), true);
+        for _ in 0..5000 {
+            let length = lattice.sites();
+            if below(&mut stream, length + 1) == 0 {
+                lattice.grow();
+            } else if length > 1 && !lattice.is_occupied(length) {
+                lattice.shrink();
+            }
+            shuffle_and_check(&mut lattice, &mut stream);
+        }
+    }
+
+    #[test]
+    fn rare_sites_are_picked_uniformly() {
+        let (mut stream, rare) = (Stream::seed_from_u64(2), [1, 64, 65, 66, 193, 202]);
+        let track = Track::new(vec![filament(100, 2, &[])], 1, None).unwrap();
+        for occupied in [true, false] {
+            let mut lattice = Lattice::empty(&track, false);
+            let filled: Vec<_> =
+                lattice.each_site().filter(|i| rare.contains(i) == occupied).collect();
+            filled.into_iter().for_each(|site| lattice.fill::<false>(site));
+            let mut counts = [0.0_f64; 203];
+            for _ in 0..60_000 {
+                counts[lattice.pick::<false>(occupied, &mut stream, &mut 0)] += 1.0;
+            }
+            assert!(rare.iter().all(|&site| (counts[site] - 1e4).abs() < 400.0));
+        }
+    }
+}
