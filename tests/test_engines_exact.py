@@ -43,7 +43,8 @@ def test_the_master_equation_solver_matches_the_reference(case):
 @pytest.mark.parametrize("case", SHORT + CROWDED)
 def test_short_lattices_obey_the_master_equation(engine, case):
     model, sites = mj.Model(**case["model"]), case.get("sites", 6)
-    found = measure(engine, model, sites, 1e3, 1e6, seed=1)
+    # One site has the noisiest density, which the control needs more time to tell apart.
+    found = measure(engine, model, sites, 1e3, 2e6 if sites == 1 else 1e6, seed=1)
     for name, value in master_equation(model, sites).items():
         if np.isinf(value).any():
             assert found[name].tolist() == [[math.inf], [0]]
@@ -107,9 +108,9 @@ def test_advance_gives_the_exact_state_at_a_given_time():
 
 
 def test_the_engines_agree_with_a_plain_gillespie_twin():
-    model, sites = mj.Model(K_inf=3, kappa_inf=2, Omega_D=1, beta=0.25), 16
-    rng = np.random.default_rng(4)
-    twin, error = mean_and_error([gillespie(Process(model, sites), 1500, rng) for _ in range(16)])
+    model, sites = mj.Model(K_inf=3, kappa_inf=2, Omega_D=1, beta=0.25), 12
+    rng, process = np.random.default_rng(4), Process(model, sites)
+    twin, error = mean_and_error([gillespie(process, 1500, rng) for _ in range(16)])
     for engine in ENGINES:
         found = measure(engine, model, sites, 500, 2e5, seed=4)["density"]
         assert worst_z(found, twin, error) < 4.5

@@ -4,10 +4,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import linalg
 
 import motorjam as mj
-from exact import generator, motor_count, reference, supply
+from exact import Process, reference
 from motorjam._engine import Replicas
 from motorjam.simulation import engines
 from support import POOLS, point, worst_z
@@ -17,14 +16,11 @@ TIMES = [0, 0.1, 0.5, 2, 6]
 
 
 def exact_course(model, sites, times):
-    states, rates = generator(model, sites)
-    chances = np.array([linalg.expm(time * rates)[0] for time in times])
-    bound = chances @ states.sum(axis=1)
+    found = [Process(model, sites).at(time) for time in times]
     return {
-        "density": chances @ states,
-        "mean_density": bound / sites,
-        "K": model.K_inf * supply(model, sites, bound),
-        "free_share": 1 - bound / motor_count(model, sites),
+        "density": np.array([each["density"][0] for each in found]),
+        "mean_density": np.array([each["mean_density"][0] for each in found]),
+        **{name: np.array([each[name] for each in found]) for name in ("K", "free_share")},
     }
 
 

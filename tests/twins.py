@@ -1,5 +1,7 @@
 """Slow, plain versions of the engines and of the theory."""
 
+from functools import cache
+
 import mpmath as mp
 import numpy as np
 
@@ -10,17 +12,20 @@ HALF = mp.mpf(0.5)
 
 def gillespie(process, duration, rng):
     """The time-averaged occupancy of all sites in one run of an `exact.Process`."""
-    state, time, total, known = process.empty, 0.0, 0.0, {}
+    state, time, total = process.empty, 0.0, 0.0
     while time < duration:
-        if state not in known:
-            rates, targets = zip(*process.moves(state), strict=True)
-            known[state] = np.cumsum(rates), targets, np.concatenate(state)
-        cumulative, targets, occupancy = known[state]
+        cumulative, targets, occupancy = _choices(process, state)
         wait = rng.exponential() / cumulative[-1]
         total += min(wait, duration - time) * occupancy
         state = targets[cumulative.searchsorted(rng.random() * cumulative[-1], "right")]
         time += wait
     return total / duration
+
+
+@cache
+def _choices(process, state):
+    rates, targets = zip(*process.moves(state), strict=True)
+    return np.cumsum(rates), targets, np.concatenate(state)
 
 
 def stepped(model, sites, box, step, duration, copies, rng):

@@ -1,4 +1,4 @@
-"""Error bars at the default times, where a pilot run has to find them, and lengths against theory."""
+"""Error bars at the default times, which a pilot run finds, and lengths against theory."""
 
 import warnings
 from dataclasses import replace

@@ -36,7 +36,6 @@ LONG_NAMES = {
     "time": "time since the burn-in, in units of 1/p",
     "occupancy": "the site holds a motor",
     "track": "x of each labelled motor",
-    "site": "site, counted from the minus end",
     "filament": "place in the list of filaments",
     "filament_length": "length of the filament, relative to the reference",
     "filament_count": "copies of the filament",
