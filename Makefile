@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BUILT := .venv/built
+PYTEST := pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+export OPENBLAS_NUM_THREADS := 1
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
 .PHONY: run test lint build bench validate floors clean
@@ -11,7 +13,7 @@ run: $(BUILT)
 
 test: lint
 	cargo test --locked --quiet
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/$(PYTEST)
 
 lint: $(BUILT)
 	cargo fmt --check
@@ -31,7 +33,7 @@ floors: $(BUILT)
 	$(BIN)/python -m venv --clear target/floors
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > target/floors/pins.txt
 	target/floors/bin/pip install --quiet --requirement target/floors/pins.txt '.[dev]'
-	OPENBLAS_NUM_THREADS=1 target/floors/bin/pytest -q -n 2 --dist loadfile
+	target/floors/bin/$(PYTEST)
 
 build: $(BUILT)
 

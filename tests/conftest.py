@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -10,3 +11,11 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl-C ignored, and our subprocesses would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+LONGEST = ("test_fit", "test_engines_exact", "test_plot", "test_brownian", "test_cluster")
+
+
+def pytest_collection_modifyitems(items):
+    """With the longest files first, the workers finish together."""
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
+    gc.freeze()  # or every full collection would walk all that has been imported

@@ -4,6 +4,7 @@ import math
 import time
 
 import numpy as np
+import pytest
 
 import motorjam as mj
 from motorjam._engine import Engine, Measurement, Replicas
@@ -20,6 +21,11 @@ POOLS = [
     mj.Model(K_inf=0.7, Omega_D=3, beta=4),
 ]
 """Each kind of rate and of pool, with whole motors on any number of sites."""
+
+
+def slow(*values):
+    """A case of a parametrised test that is left to `make validate`."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def process(model, sites, box=None):

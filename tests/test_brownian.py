@@ -9,7 +9,7 @@ from scipy import stats
 import motorjam as mj
 from exact import closed_end_law, reference
 from motorjam._engine import Engine
-from support import mean_and_error, measure, point, worst_z
+from support import mean_and_error, measure, point, slow, worst_z
 from twins import stepped
 from validation.brownian import z_scores
 
@@ -21,7 +21,9 @@ def test_the_quick_reference_case():
     assert np.abs(z_scores(wrong, duration=1e5)).max() > 4
 
 
-@pytest.mark.parametrize("size", [(0.02, 0.03), (0.8, 0.6), (0.02, 0.01, 0.03), (0.2, 0.3, 0.1)])
+@pytest.mark.parametrize(
+    "size", [(0.02, 0.03), (0.8, 0.6), (0.02, 0.01, 0.03), slow((0.2, 0.3, 0.1))]
+)
 def test_one_site_with_a_closed_end_has_the_well_mixed_statistics(size):
     model = mj.Model(K_inf=1.5, kappa_inf=0.5, Omega_D=1, beta=0)
     found = mj.simulate(model, sites=1, box=mj.Box(size), duration=3e4, seed=1)
@@ -90,7 +92,7 @@ SKIPPED = [
 ]
 
 
-@pytest.mark.parametrize(("box", "duration"), SKIPPED)
+@pytest.mark.parametrize(("box", "duration"), [SKIPPED[0], slow(*SKIPPED[1])])
 def test_skipping_far_motors_changes_no_average(box, duration):
     model = mj.Model(K_inf=4, m=2, Omega_D=1, beta=0.5)
     plain = measure("plain", model, 8, 500, duration, 5, box)
@@ -102,7 +104,7 @@ def test_skipping_far_motors_changes_no_average(box, duration):
     assert worst_z(wrong["density"], *plain["density"]) > 4.5
 
 
-@pytest.mark.parametrize("box", [box for box, _ in SKIPPED])
+@pytest.mark.parametrize("box", [slow(SKIPPED[0][0]), SKIPPED[1][0]])
 def test_skipping_far_motors_changes_no_position(box):
     def distances(seed, skip_far, diffusion=box.diffusion):
         """From the filament's axis, while a fast exit builds up a cloud around the tip."""
@@ -121,7 +123,7 @@ def test_skipping_far_motors_changes_no_position(box):
     assert stats.ks_2samp(distances(8, skip_far=True, diffusion=5), plain).pvalue < 1e-3
 
 
-@pytest.mark.parametrize("size", [(3, 1.5), (2, 1, 1.2)])
+@pytest.mark.parametrize("size", [slow((3, 1.5)), (2, 1, 1.2)])
 def test_a_time_stepped_twin_converges_to_the_engine(size):
     model = mj.Model(K_inf=3, m=1, Omega_D=1, beta=1)
     box, copies = mj.Box(size, diffusion=0.3, site_length=1, hop_rate=1), 10_000

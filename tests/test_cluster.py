@@ -214,6 +214,7 @@ def cluster(tmp_path_factory):
         yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
 
 
+@pytest.mark.slow
 def test_a_shared_cluster_may_lose_workers_clients_and_its_scheduler(
     cluster, files, unbroken, tmp_path, monkeypatch
 ):

@@ -110,7 +110,7 @@ def test_advance_gives_the_exact_state_at_a_given_time():
 def test_the_engines_agree_with_a_plain_gillespie_twin():
     model, sites = mj.Model(K_inf=3, kappa_inf=2, Omega_D=1, beta=0.25), 12
     rng, process = np.random.default_rng(4), Process(model, sites)
-    twin, error = mean_and_error([gillespie(process, 1500, rng) for _ in range(16)])
+    twin, error = mean_and_error([gillespie(process, 500, rng) for _ in range(48)])
     for engine in ENGINES:
         found = measure(engine, model, sites, 500, 2e5, seed=4)["density"]
         assert worst_z(found, twin, error) < 4.5

@@ -3,7 +3,7 @@
 import pytest
 
 import motorjam as mj
-from support import ENGINES, measure
+from support import measure, slow
 
 # The finite-size gap at L = 1000: LD-MC has a long boundary layer.
 PHASES = {
@@ -19,7 +19,7 @@ def gap(engine, model, sites, duration):
     return abs(mean - mj.solve(model).mean_density.item()), error
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", ["alone", slow("lanes")])
 @pytest.mark.parametrize("phase", PHASES)
 def test_each_phase_nears_mean_field_as_the_filament_grows(engine, phase):
     model, allowed = PHASES[phase]

@@ -17,6 +17,7 @@ from motorjam.cli import app
 from motorjam.figures import making
 from motorjam.plot import style
 from motorjam.sweeping.file import grid, spec, toml
+from support import slow
 
 NAMES = [
     f"figure_{number}{panel}"
@@ -80,7 +81,7 @@ def test_every_sweep_file_is_valid_and_belongs_to_a_figure():
 
 @pytest.mark.parametrize(
     ("number", "panels", "rough"),
-    [("2", 2, 0), ("4", 2, 0), ("5", 6, 0), ("6", 6, 0), ("7", 2, 1), ("8", 4, 1)],
+    [("2", 2, 0), ("4", 2, 0), slow("5", 6, 0), slow("6", 6, 0), ("7", 2, 1), slow("8", 4, 1)],
 )
 def test_a_figure_has_its_panels_and_says_if_it_is_rough(
     small, texts, monkeypatch, capsys, number, panels, rough

@@ -105,6 +105,7 @@ def test_Omega_D_may_be_free_and_pixels_missing(jam):
 
 
 @pytest.mark.usefixtures("unchecked")
+@pytest.mark.slow
 def test_errors_outlast_the_camera_noise():
     """Without it, the traffic's noise and the theory's bias are all that is left."""
     misses = []
@@ -158,6 +159,7 @@ def test_a_titration_measures_depletion(series_fit):
 
 
 @pytest.mark.usefixtures("unchecked")
+@pytest.mark.slow
 def test_wrong_concentrations_widen_a_titrations_errors(series, series_fit):
     sloppy = fit_titration(series, np.multiply(MOTORS, [0.92, 1.08, 0.92, 1.08]))
     assert sloppy.concentration_scatter > 0.03 > series_fit.concentration_scatter
@@ -165,6 +167,7 @@ def test_wrong_concentrations_widen_a_titrations_errors(series, series_fit):
 
 
 @pytest.mark.usefixtures("unchecked")
+@pytest.mark.slow
 def test_concentrations_in_the_wrong_order_are_warned_of(series):
     with pytest.warns(mj.MotorjamWarning) as caught:
         fit_titration(series[1:], [6, 1.5, 3], gain=GAIN, beta=0.2, kappa_inf=1.28)

@@ -13,6 +13,7 @@ from motorjam import phases
 from motorjam.model.parameters import resolve
 from motorjam.theory.filament import PHASES
 from motorjam.theory.well_mixed import stationary
+from support import slow
 
 BELOW, ABOVE = 1 - 1e-7, 1 + 1e-7
 
@@ -88,7 +89,7 @@ def test_no_pool_reaches_maximal_current_at_the_papers_attachment_rate():
     assert "LD-MC" not in phases_at(K_inf=np.geomspace(1e-2, 1e12, 300), Omega_A_inf=0.3, beta=0.8)
 
 
-@pytest.mark.parametrize("v", [0, 0.02])
+@pytest.mark.parametrize("v", [0, slow(0.02)])
 @pytest.mark.parametrize("rate", [{"Omega_D": 0.1}, {"Omega_D": 2}, {"Omega_A_inf": 1}])
 @pytest.mark.parametrize("pool", [{}, {"m": 0.8}, {"kappa_inf": 5}])
 def test_each_line_of_the_rho_beta_plane_parts_its_phases(pool, rate, v):

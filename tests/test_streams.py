@@ -12,9 +12,9 @@ from stores import format_1
 RECORDED = {
     "version": 2,
     "sweep": 38.7997624690025,
-    "replicas": 6.439461827087401,
-    "precision": 6.420505332289775,
-    "evolve": 54.6767578125,
+    "replicas": 6.429212113189698,
+    "precision": 6.432797706180024,
+    "evolve": 54.968994140625,
 }
 
 

@@ -12,7 +12,7 @@ from motorjam.support.errors import ConvergenceError
 from motorjam.sweeping.file import grid, spec
 from motorjam.sweeping.running import compute
 from motorjam.theory import diffusive
-from support import point
+from support import point, slow
 
 RUN = {"sites": 40, "burn_in": 2000, "duration": 20_000}
 
@@ -75,7 +75,7 @@ def test_rounding_and_convergence_are_each_warned_of_once():
     assert "raise duration to at least" in convergence
 
 
-@pytest.mark.parametrize("K_inf", [0.01, 2], ids=["alone", "lanes"])
+@pytest.mark.parametrize("K_inf", [slow(0.01), 2], ids=["alone", "lanes"])
 def test_replicas_are_independent(K_inf):
     run = {"sites": 20, "burn_in": 1000, "duration": 30_000 if K_inf < 1 else 2000, "replicas": 600}
     result = mj.sweep(simulated(run=run, K_inf=[K_inf, K_inf * 1.001], beta=0.8))

@@ -13,7 +13,7 @@ from exact import Process, master_equation, reference
 from motorjam.model.process import process_of
 from motorjam.simulation import running
 from motorjam.theory.lengths import drift
-from support import distance
+from support import distance, slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
 
@@ -69,17 +69,18 @@ def test_the_stationary_lengths(case):
     assert long.end_current == pytest.approx(0.12 * (1 - long.length.item() / 2000))
 
 
-def test_two_roots_are_found_until_they_merge():
+@pytest.mark.parametrize("beyond", [0.05, slow(0.3)])
+def test_two_roots_are_found_until_they_merge(beyond):
     def solved(growth):
         return mj.solve(BISTABLE, tip=mj.Tip(growth, 2000, start=1), x=1)
 
-    for inside, outside in ((0.12, 0.05), (0.12, 0.3)):
-        for _ in range(22):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if solved(middle).bistable else (inside, middle)
-        last = solved(inside)
-        stable = np.array([last.length, last.other_length])
-        assert np.abs(stable / last.threshold_length.item() - 1).min() < 3e-3
+    inside, outside = 0.12, beyond
+    for _ in range(22):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if solved(middle).bistable else (inside, middle)
+    last = solved(inside)
+    stable = np.array([last.length, last.other_length])
+    assert np.abs(stable / last.threshold_length.item() - 1).min() < 3e-3
 
 
 @settings(max_examples=20)

@@ -11,12 +11,12 @@ HALF = mp.mpf(0.5)
 
 
 def gillespie(process, duration, rng):
-    """The time-averaged occupancy of all sites in one run of an `exact.Process`."""
-    state, time, total = process.empty, 0.0, 0.0
+    """The time-averaged occupancy of all sites in one run of an `exact.Process`, once burnt in."""
+    state, time, total = process.empty, -duration / 4, 0.0
     while time < duration:
         cumulative, targets, occupancy = _choices(process, state)
         wait = rng.exponential() / cumulative[-1]
-        total += min(wait, duration - time) * occupancy
+        total += max(min(time + wait, duration) - max(time, 0), 0) * occupancy
         state = targets[cumulative.searchsorted(rng.random() * cumulative[-1], "right")]
         time += wait
     return total / duration

@@ -4,6 +4,7 @@ It is the one form that theory and engines take. Building it refuses what is not
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -87,7 +88,7 @@ class Process:
         """Whether it is the one even filament of fixed length that the model describes."""
         return self.has_fixed_pace and self.population.is_reference
 
-    @property
+    @cached_property
     def site_counts(self) -> NDArray[np.int64]:
         """Of each kind of filament; with a tip, of the reference."""
         return self.population.sites(self.sites)

@@ -42,7 +42,7 @@ def numbers_in(name: str, value: Any) -> Floats:
 
 def require(ok: ArrayLike, message: str, **values: ArrayLike) -> None:
     """Unless `ok` holds everywhere, raise `message` with the values where it first fails."""
-    if np.all(ok):
+    if np.asarray(ok).all():
         return
     passed, *arrays = np.broadcast_arrays(ok, *values.values())
     first = np.argmin(passed)
