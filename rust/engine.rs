@@ -1,7 +1,8 @@
 //! The filaments and their pool, in continuous time.
 //!
-//! An exchange is any event but a hop across a common bond. Their total rate depends only on the bound count and on the
-//! lattice's gates, so the next one is drawn ahead and the lattice hops up to it.
+//! An exchange is any event but a hop across a common bond. Their total rate depends only on the
+//! bound count and on the lattice's gates, so the next one is drawn ahead and the lattice hops up
+//! to it.
 
 use serde::{Deserialize, Serialize};
 

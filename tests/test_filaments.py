@@ -289,6 +289,8 @@ def test_a_file_of_rates(tmp_path, text):
         ("ATG,1\nACT,\nTTG,2\nGCT,3\n", "line 2: the rate is missing"),
         ("ATG 1\nACT 1\nTTG 2\nGCT\n", "line 4: the rate is missing"),
         ("ATG 1\nACT fast\nTTG 2\nGCT 3\n", "line 2"),
+        ("ATG,about 1.5\nACT,1\nTTG,2\nGCT,3\n", "line 1: the rate is missing"),
+        ("ATG,1\nACT,1\nTTG,2\nTotal,4\n", "line 4: 'Total' is no site"),
         ("1 2\n2 1\n4 3\n5 3\n", "line 3: give one rate a line"),
         ("6,5\n1,25\n3,5\n", "line 2: give one rate a line, with a decimal point"),
     ],

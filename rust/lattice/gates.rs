@@ -1,4 +1,4 @@
-//! The rates of one kind of event, such as exit, wherever it can happen: their sum, and a choice by them.
+//! The rates of one kind of event, such as exit, wherever it can happen: their sum, and a choice.
 
 use serde::{Deserialize, Serialize};
 

@@ -7,6 +7,8 @@ mod bonds;
 mod gates;
 mod hops;
 mod lagging;
+mod picking;
+mod soundness;
 
 use std::ops::Range;
 
@@ -17,7 +19,7 @@ use gates::Gates;
 pub use hops::Stop;
 
 use crate::Budget;
-use crate::streams::{Stream, below};
+use crate::streams::Stream;
 use crate::track::Track;
 
 // The marks of a cell.
@@ -244,67 +246,6 @@ impl Lattice {
         self.move_tip(last);
     }
 
-    /// A uniformly chosen occupied, or empty, site. There must be one.
-    #[inline(always)]
-    pub fn pick<const PLAIN: bool>(
-        &mut self,
-        occupied: bool,
-        stream: &mut Stream,
-        budget: &mut Budget,
-    ) -> usize {
-        let site = self.pick_as_last_seen::<PLAIN>(occupied, stream, budget);
-        if PLAIN || !self.lags {
-            return site;
-        }
-        let copy = self.copy_at(site);
-        self.catch_up(copy, stream, budget);
-        let cells = &self.copies[copy].cells;
-        let mut guesses = std::iter::repeat_with(|| cells.start + below(stream, cells.len()));
-        guesses.find(|&site| self.is_occupied(site) == occupied).expect("the guesses never end")
-    }
-
-    #[inline(always)]
-    fn pick_as_last_seen<const PLAIN: bool>(
-        &self,
-        occupied: bool,
-        stream: &mut Stream,
-        budget: &mut Budget,
-    ) -> usize {
-        const STRIDE: usize = 64;
-        let first = self.footprint;
-        let all = first..if PLAIN {
-            1 + self.sites
-        } else {
-            self.copies[self.copies.len() - 1].cells.end
-        };
-        let (cells, marks) = (&self.cells[all.clone()], &self.marks[all]);
-        let count = if occupied { self.bound } else { self.sites - self.bound };
-        let suits = |(cell, marks): (&u8, &u8)| {
-            (cell ^ u8::from(!occupied)) & if PLAIN { 1 } else { marks & SITE }
-        };
-        // Guessing takes L/count tries. For few candidates, counting a stride at a time is faster.
-        if count > STRIDE / 4 || cells.len() < STRIDE {
-            loop {
-                *budget -= 1;
-                let guess = below(stream, cells.len());
-                if suits((&cells[guess], &marks[guess])) == 1 {
-                    return first + guess;
-                }
-            }
-        }
-        *budget -= (cells.len() / STRIDE) as Budget;
-        let (mut rank, mut start) = (below(stream, count), 0);
-        for (cells, marks) in cells.chunks_exact(STRIDE).zip(marks.chunks_exact(STRIDE)) {
-            let here = usize::from(cells.iter().zip(marks).map(suits).sum::<u8>());
-            if rank < here {
-                break;
-            }
-            (rank, start) = (rank - here, start + STRIDE);
-        }
-        let mut candidates = (start..cells.len()).filter(|&i| suits((&cells[i], &marks[i])) == 1);
-        first + candidates.nth(rank).expect("`bound` counts the occupied sites")
-    }
-
     /// Set the clock to 0, and return what it read. No copy may be lagging.
     pub fn reset_clock(&mut self) -> f64 {
         self.copies.iter_mut().for_each(|copy| copy.clock = 0.0);
@@ -328,42 +269,6 @@ impl Lattice {
             *total +=
                 (std::mem::take(dwell) + self.clock * f64::from(cell & marks & SITE)).max(0.0);
         }
-    }
-
-    /// Whether all holds that the hop loop's unchecked indices rely on.
-    pub fn is_sound(&self) -> bool {
-        let (len, width) = (self.cells.len(), self.footprint);
-        let (mut cells, mut sites, mut end) = (vec![0; len], vec![0; len], 0);
-        for Strand { cells: own, .. } in &self.copies {
-            if width == 0 || own.is_empty() || own.start != end + width || own.end + width > len {
-                return false;
-            }
-            end = own.end + width;
-            cells[own.clone()].copy_from_slice(&self.cells[own.clone()]);
-            cells[end - 1] = 1;
-            sites[own.clone()].fill(SITE);
-        }
-        let motors: Vec<_> = self.each_site().filter(|&site| self.cells[site] != 0).collect();
-        let holds = |list, cells: Range<usize>| {
-            let is_listed = |&i: &usize| self.marks[i] & (SITE | RARE) == SITE && self.is_open(i);
-            self.bonds.hold_just(len, list, &cells.filter(is_listed).collect::<Vec<_>>())
-        };
-        let present = (self.bonds.first, self.bonds.count);
-        let holds_own = |(number, copy): (usize, &Strand)| {
-            let count = if number == self.active { present.1 } else { copy.open_bonds };
-            let list = (copy.cells.start - width, count);
-            (number != self.active || list == present) && holds(list, copy.cells.clone())
-        };
-        (self.cells == cells && self.marks.iter().map(|marks| marks & SITE).eq(sites))
-            && (self.dwell.len(), motors.len()) == (len, self.bound)
-            && motors.iter().all(|&site| self.is_occupied(site))
-            && motors.windows(2).all(|two| two[1] - two[0] >= width)
-            && match self.lags {
-                true => {
-                    self.active < self.copies.len() && self.copies.iter().enumerate().all(holds_own)
-                }
-                false => present.0 == 0 && holds(present, 0..len),
-            }
     }
 
     #[inline(always)]
@@ -447,6 +352,7 @@ impl Lattice {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::streams::below;
     use crate::track::Filament;
     use rand::SeedableRng;
 

@@ -8,7 +8,7 @@ import numpy as np
 import motorjam as mj
 from support import measured
 
-SEEDS = 400
+SEEDS = 1000
 OPEN = mj.Model(Omega_D=0, alpha_inf=0.3, beta=0.8)
 SLOW_SITE = mj.Filament(hop=[1] * 15 + [0.3] + [1] * 15)
 CASES = {

@@ -9,8 +9,12 @@ from motorjam.lab.tables import Rows, read_rows, table_in
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 
-_NO_NUMBER = re.compile(r"(?i)[-+]?(nan|inf\w*|\.?\d.*)|#?n/?a|null|none|-+|#\w+/?0?[!?]")
+_NO_NUMBER = re.compile(
+    r"(?i)[-+]?(nan|inf\w*|\.?\d.*)|#?n/?a|null|none|-+|#\w+/?0?[!?]|\D+\d+[.,]\d+"
+)
 """What stands in the place of a rate, and is no heading."""
+
+_SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(total|sum|mean|average|median)\W*")
 
 
 def read_rates(path: Path) -> Floats:
@@ -30,6 +34,10 @@ def read_rates(path: Path) -> Floats:
         raise InputError(
             f"{path}, line {min(missing)}: the rate is missing; give one, or delete the line"
         )
+    for column in labels:
+        for line, label in zip(lines, column, strict=True):
+            if _SUMMARY.fullmatch(label):
+                raise InputError(f"{path}, line {line}: {label!r} is no site; delete the line")
     if (rates < 0).any():
         first = int(np.argmax(rates < 0))
         raise InputError(f"{path}, line {lines[first]}: the rate {rates[first]:g} is negative")

@@ -109,9 +109,11 @@ def _suitable(result: xr.Dataset, axes: list[str]) -> list[str]:
         return ["density", "concentration_x"] if recall.has_box(result) else ["density"]
     if recall.has_tip(result):
         return ["length", "bistable"] if _suits_maps(result, axes) else ["length"]
+    # On an uneven track a queue seldom reaches the tip, and the output tells more.
+    first = "jam_length" if {"phase", "theory_phase"} & set(result) else "end_current"
     if _suits_maps(result, axes):
-        return ["jam_length", "mean_density"] if "converged" in result else ["phase", "jam_length"]
-    return ["jam_length", "mean_density", *(["density"] if len(axes) == 1 else [])]
+        return [first, "mean_density"] if "converged" in result else ["phase", first]
+    return [first, "mean_density", *(["density"] if len(axes) == 1 else [])]
 
 
 def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
