@@ -18,10 +18,16 @@ pub fn run(numbers: &[f64]) {
     let (mut dwell, mut random) = (vec![0.0; sites + 1], Random::seed_from_u64(1));
     let (mut time, mut hops) = (0.0, 0_u64);
 
+    // With this many bound motors: the rate of their tries, that of all tries, and its inverse.
+    let pace = |bound: usize| {
+        let walking = bound as f64 * fastest;
+        let total = walking + (1.0 - bound as f64 / motors) * copies * landing;
+        (walking, total, 1.0 / total)
+    };
+    let ((mut walking, mut total, mut wait), slowness) = (pace(0), 1.0 / fastest);
+
     while time < duration {
-        let walking = bound.len() as f64 * fastest;
-        let total = walking + (1.0 - bound.len() as f64 / motors) * copies * landing;
-        time += 1.0 / total;
+        time += wait;
         let mark = random.random::<f64>() * total;
         if mark >= walking {
             let enters = random.random::<f64>() * landing < alpha;
@@ -30,10 +36,11 @@ pub fn run(numbers: &[f64]) {
             if !taken[cell + 1 - width..cell + width].contains(&true) {
                 (taken[cell], dwell[site]) = (true, dwell[site] - time);
                 bound.push((cell as u32, site as u32));
+                (walking, total, wait) = pace(bound.len());
             }
             continue;
         }
-        let motor = ((mark / fastest) as i32 as usize).min(bound.len() - 1);
+        let motor = ((mark * slowness) as i32 as usize).min(bound.len() - 1);
         let (cell, site) = (bound[motor].0 as usize, bound[motor].1 as usize);
         let rest = mark - motor as i32 as f64 * fastest;
         if rest < rates[site] && site + 1 < sites {
@@ -45,6 +52,7 @@ pub fn run(numbers: &[f64]) {
         } else if rest < rates[site] + detach {
             (taken[cell], dwell[site]) = (false, dwell[site] + time);
             bound.swap_remove(motor);
+            (walking, total, wait) = pace(bound.len());
         }
     }
     bound.iter().for_each(|&(_, site)| dwell[site as usize] += time);
