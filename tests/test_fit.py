@@ -98,6 +98,13 @@ def test_direction_units_and_offsets_do_not_matter(jam, jam_fit):
         assert abs(result[name] - jam_fit[name]) < 0.1 * jam_fit[name.removesuffix("_err") + "_err"]
 
 
+@pytest.mark.usefixtures("unchecked")
+def test_a_long_fit_shows_progress(jam, monkeypatch, capsys):
+    monkeypatch.setattr("motorjam.support.progress.QUIET_SECONDS", 0)
+    mj.fit(photograph(jam, 1), **KNOWN)
+    assert "fit: 0%, time left unknown, searching" in capsys.readouterr().err
+
+
 def test_Omega_D_may_be_free_and_pixels_missing(jam):
     profile = photograph(jam, 2, flip=True)
     result = mj.fit(profile.where((profile.position < 2) | (profile.position > 2.5)), blur="0.1 um")
@@ -380,7 +387,7 @@ def test_each_length_has_a_panel_with_error_bars(cells_fit):
 @pytest.mark.parametrize("kind", ["jam_fit", "series_fit", "cells_fit"])
 def test_a_result_is_saved_loaded_and_drawn(kind, request, tmp_path):
     result = request.getfixturevalue(kind)
-    result.to_netcdf(tmp_path / "fit.nc", engine="scipy")
+    result.to_netcdf(tmp_path / "fit.nc")
     result.to_zarr(tmp_path / "fit.zarr")
     for loaded in (xr.load_dataset(tmp_path / "fit.nc"), xr.open_zarr(tmp_path / "fit.zarr")):
         xr.testing.assert_identical(loaded, result)

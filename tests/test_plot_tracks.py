@@ -49,7 +49,7 @@ KINDS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_result_is_saved_loaded_and_drawn(kind, tmp_path):
     result = KINDS[kind]()
-    result.to_netcdf(tmp_path / "r.nc", engine="scipy")
+    result.to_netcdf(tmp_path / "r.nc")
     loaded, figure = xr.load_dataset(tmp_path / "r.nc"), Figure()
     xr.testing.assert_equal(loaded.mean_density, result.mean_density)
     overview(figure, loaded)

@@ -36,7 +36,8 @@ def fitted():
 
 def lines(draw, result):
     ax = draw(result, ax=Figure().subplots())
-    return np.concatenate([line.get_xydata().astype(float) for line in ax.lines])
+    drawn = [line.get_xydata() for line in ax.lines] + [image.get_array() for image in ax.images]
+    return np.concatenate([np.ravel(values).astype(float) for values in drawn])
 
 
 KINDS = {
@@ -53,6 +54,7 @@ KINDS = {
         plot.evolution,
     ),
     "a kymograph": (lambda: mj.kymograph(MODEL, sites=10, labelled=1, seed=1), plot.kymograph),
+    "no label": (lambda: mj.kymograph(MODEL, sites=10, labelled=0, seed=1), plot.kymograph),
     "a sweep": (
         lambda: mj.sweep({"seed": 2**63 - 1, "model": MODEL, "run": {"sites": [5, 10]}}),
         plot.profile,
@@ -67,10 +69,10 @@ KINDS = {
 def test_a_result_can_be_saved_loaded_and_drawn(tmp_path, kind):
     make, draw = KINDS[kind]
     result = make()
-    result.to_netcdf(tmp_path / "saved.nc", engine="scipy")
+    result.to_netcdf(tmp_path / "saved.nc")
     result.to_zarr(tmp_path / "saved.zarr")
     expected = lines(draw, result)
-    for name, engine in (("saved.nc", "scipy"), ("saved.zarr", "zarr")):
+    for name, engine in (("saved.nc", None), ("saved.zarr", "zarr")):
         loaded = xr.load_dataset(tmp_path / name, engine=engine)
         xr.testing.assert_equal(loaded, result)
         np.testing.assert_array_equal(lines(draw, loaded), expected)
@@ -79,9 +81,9 @@ def test_a_result_can_be_saved_loaded_and_drawn(tmp_path, kind):
 @pytest.mark.parametrize("seed", [None, 2**31, 2**53 + 1])
 def test_a_saved_seed_replays_its_run(tmp_path, seed):
     run = mj.simulate(MODEL, sites=5, seed=seed)
-    run.to_netcdf(tmp_path / "run.nc", engine="scipy")
-    saved = xr.load_dataset(tmp_path / "run.nc", engine="scipy").seed
-    assert seed in (None, int(saved))
+    run.to_netcdf(tmp_path / "run.nc", engine=None if seed else "scipy")
+    saved = xr.load_dataset(tmp_path / "run.nc").seed
+    assert type(run.seed) is int and seed in (None, saved)
     xr.testing.assert_identical(mj.simulate(MODEL, sites=5, seed=saved), run)
 
 

@@ -76,14 +76,8 @@ def simulate(
     )
     run = "{sites} sites, burn_in {burn_in:g}, duration {duration:g}, seed {seed}"
     run += ", replicas {replicas}" if result.attrs["replicas"] > 1 else ""
-    _hand_over(
-        result,
-        process["model"],
-        f"Simulation ({run.format(**output.attributes(result))})",
-        json,
-        csv,
-        plot,
-    )
+    title = f"Simulation ({run.format(**result.attrs)})"
+    _hand_over(result, process["model"], title, json, csv, plot)
 
 
 @on_one_model
@@ -105,11 +99,9 @@ def evolve(
       motorjam evolve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --times 300,1e3,1e4 --plot jam.png
       motorjam evolve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --times 0:5e3:51 --csv course.csv
     """
-    from motorjam.simulation.evolve import evolve
-
     moments = [time for part in ",".join(times).replace(",", " ").split() for time in _times(part)]
-    result = evolve(**process, times=moments, replicas=replicas, seed=seed)
-    run = "{sites} sites, replicas {replicas}, seed {seed}".format(**output.attributes(result))
+    result = mj.evolve(**process, times=moments, replicas=replicas, seed=seed)
+    run = "{sites} sites, replicas {replicas}, seed {seed}".format(**result.attrs)
     _hand_over(result, process["model"], f"Time course ({run})", json, csv, plot)
 
 

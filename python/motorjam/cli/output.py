@@ -59,11 +59,6 @@ def require_writable(path: Path | None, *, picture: bool = False) -> None:
         raise InputError(f"cannot write the file {path}")
 
 
-def attributes(result: "xr.Dataset") -> dict[str, Any]:
-    """With the seed as the whole number that --seed takes, however large it is."""
-    return {name: int(value) if name == "seed" else value for name, value in result.attrs.items()}
-
-
 def print_json(result: "xr.Dataset") -> None:
     """One object of all attributes, coordinates and variables. JSON has no NaN or infinity."""
 
@@ -74,7 +69,7 @@ def print_json(result: "xr.Dataset") -> None:
             return None if math.isnan(value) else str(value)
         return value
 
-    content = attributes(result) | {name: v.values.tolist() for name, v in result.variables.items()}
+    content = result.attrs | {name: v.values.tolist() for name, v in result.variables.items()}
     print(json.dumps({name: plain(value) for name, value in content.items()}))
 
 

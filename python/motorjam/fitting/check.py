@@ -54,10 +54,12 @@ def check(problem: Problem, theta: Floats, profile: int, model: Model, sites: in
         return image.signal(experiment, profile, own, cells, np.diff(motors) / np.diff(edges))[0]
 
     longer = np.clip(_SECOND_LOOK / hops, duration, 10 * duration)
+    burn_in = _BURN_IN * relaxation
     for seed, time in enumerate((duration, longer)):
         with warnings.catch_warnings(action="ignore", category=MotorjamWarning):
-            burn_in = _BURN_IN * relaxation
-            run = simulate(model, sites=sites, burn_in=burn_in, duration=time, seed=seed)
+            run = simulate(
+                model, sites=sites, burn_in=burn_in, duration=time, seed=seed, progress=False
+            )
         miss, error = np.abs(seen(run.density.values) - fitted), seen(run.density_err.values)
         if np.all(miss < allowed + (2 + seed / 2) * error):
             return

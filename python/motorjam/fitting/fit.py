@@ -1,6 +1,7 @@
 """`fit`: the model's parameters from measured intensity profiles."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from motorjam.fitting.search import search
 from motorjam.fitting.uncertainty import assess
 from motorjam.support import checks
 from motorjam.support.errors import warn
+from motorjam.support.progress import Progress
 
 
 def fit(
@@ -28,6 +30,7 @@ def fit(
     site_length: Any = "8 nm",
     pixel_size: Any = None,
     duration: float | None = None,
+    progress: bool = True,
 ) -> xr.Dataset:
     """Fit the model, as a microscope sees it, to one profile or to several at once.
 
@@ -46,6 +49,7 @@ def fit(
         duration: The time over which the profile is averaged, in 1/p: seconds × speed / step.
             The traffic's own noise falls with it, and is part of the errors. Without it, the
             errors allow for as much of that noise as the residuals leave room for.
+        progress: Show progress on standard error once the fit has taken two seconds.
 
     Returns:
         The rates, `jam_length` and the image's parameters, each with a standard error `<name>_err`
@@ -66,13 +70,18 @@ def fit(
     )
     inputs.require_consistent(experiment)
 
-    problem = Problem(experiment)
-    found = assess(problem, search(problem))
-    result = dataset(problem, found)
-    _warn_of_misfit(experiment, result)
-    for index in range(len(measured)):
-        model, sites = fitted_model(result.isel(profile=index, missing_dims="ignore"))
-        check(problem, found.theta, index, model, sites)
+    with Progress("fit", enabled=progress) as bar:
+        # The number of descents is not known ahead, so each stage counts as a third.
+        problem = Problem(experiment, partial(bar.update, 0, "searching"))
+        minima = search(problem)
+        problem.on_step = partial(bar.update, 1 / 3, "probing the errors")
+        found = assess(problem, minima)
+        result = dataset(problem, found)
+        _warn_of_misfit(experiment, result)
+        for index in range(len(measured)):
+            bar.update((2 + index / len(measured)) / 3, "simulating the fitted curves")
+            model, sites = fitted_model(result.isel(profile=index, missing_dims="ignore"))
+            check(problem, found.theta, index, model, sites)
     return result
 
 

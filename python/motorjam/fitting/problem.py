@@ -4,7 +4,7 @@ Where motors are conserved, each profile keeps its own count of free ones, and o
 profile ties that to the total. So no root has to be found inside the fit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -29,8 +29,8 @@ class Solution(NamedTuple):
 class Problem:
     """`noise` and `scatter` weigh the residuals, and are refined as the fit goes."""
 
-    def __init__(self, experiment: Experiment) -> None:
-        self.experiment, self.unknowns = experiment, Unknowns(experiment)
+    def __init__(self, experiment: Experiment, on_step: Callable[[], None]) -> None:
+        self.experiment, self.unknowns, self.on_step = experiment, Unknowns(experiment), on_step
         self.noise = [Noise.rough(scan) for scan in experiment.scans]
         self.scatter = 1.0
         """The standard deviation of the logarithm by which motors may fail to add up."""
@@ -103,6 +103,7 @@ class Problem:
 
     def _residuals(self, thetas: Floats) -> Iterator[Floats]:
         """Each profile's, weighted, with a row for each theta."""
+        self.on_step()
         values = self.unknowns.unpack(thetas)
         images, bound = image.predict(self.experiment, values)
         imbalance = self._imbalance(values, bound)

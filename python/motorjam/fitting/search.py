@@ -67,7 +67,7 @@ def _titration_starts(problem: Problem) -> Iterator[Floats]:
     assert experiment.motors is not None
     alone = []
     for profile in range(len(experiment.scans)):
-        single = Problem(experiment.alone(profile))
+        single = Problem(experiment.alone(profile), problem.on_step)
         alone.append(single.unknowns.unpack(_scout(single, grid_starts(single))[0].theta))
     each = {name: np.hstack([values[name] for values in alone]) for name in alone[0]}
     # The ramp at the minus end tells this product, even where it cannot tell the factors.

@@ -122,11 +122,6 @@ def describe(name: str) -> dict[str, str]:
     return {}
 
 
-def recorded_seed(seed: int) -> int | float | str:
-    """A seed as an exact attribute that netCDF 3, whose integers have 32 bits, can hold."""
-    return seed if seed < 2**31 else float(seed) if seed <= 2**53 else str(seed)
-
-
 def dataset(
     model: Model,
     process: Process,
@@ -171,8 +166,6 @@ def _attributes(
     if not process.population.is_reference:
         attrs["filaments"] = json.dumps(process.population.tables())
     attrs |= ({"sites": process.sites} if process.sites else {}) | settings
-    if "seed" in attrs:
-        attrs["seed"] = recorded_seed(attrs["seed"])
     # This ties the others to the values, so that a plot can tell a joined result from its theory.
     if "end_current" in values:
         found = np.asarray(values["mean_density"])

@@ -3,7 +3,6 @@
 A point's plan depends on that point alone, never on those beside it.
 """
 
-import re
 import secrets
 from typing import NamedTuple
 
@@ -56,9 +55,7 @@ class Plan(NamedTuple):
 def checked_seed(seed: object) -> int:
     """The given seed, or a fresh one."""
     if seed is None:
-        return secrets.randbits(31)  # an integer in every file format
-    if isinstance(seed, str) and re.fullmatch("[0-9]{16,19}", seed):  # from `recorded_seed`
-        seed = int(seed)
+        return secrets.randbits(31)  # which even netCDF 3 can hold
     return checks.integer("seed", seed, least=0, most=MAX_SEED)
 
 

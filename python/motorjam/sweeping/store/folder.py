@@ -15,7 +15,6 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 from zarr.storage import LocalStore
 
-from motorjam.model.results import recorded_seed
 from motorjam.support.errors import InputError, SweepError
 from motorjam.support.limits import MAX_VALUES_LOADED
 from motorjam.sweeping.file.grid import Ints
@@ -38,9 +37,7 @@ class Store:
         self._identity = self._identify()
         if like is None or like.spec.text != attrs["sweep_file"]:
             like = lay_out(from_text(attrs["sweep_file"]))
-        self.spec = like.spec.with_seed(int(attrs["seed"]) if "seed" in attrs else None)
-        if "seed" in attrs:
-            attrs["seed"] = recorded_seed(int(attrs["seed"]))
+        self.spec = like.spec.with_seed(attrs.get("seed"))
         self.layout = replace(like, spec=self.spec, attrs=attrs)
         self.is_format_1 = attrs["format_version"] == 1
         # Each array is described twice, and this reads the group's copy.

@@ -15,7 +15,6 @@ from motorjam.model.results import (
     dims_of,
     filament_coordinates,
     length_coordinates,
-    recorded_seed,
     site_coordinates,
 )
 from motorjam.model.table import STATED
@@ -162,8 +161,6 @@ def _attrs(spec: Spec) -> dict[str, Any]:
         attrs[key] = "inf" if value == math.inf else list(value) if name == "size" else value
     attrs.pop("x", None)
     attrs.pop("filament", None)  # `sweep_file` has them
-    if "seed" in attrs:
-        attrs["seed"] = recorded_seed(spec.fixed["seed"])
     return attrs | {
         "sweep_file": spec.text,
         "motorjam_version": __version__,
