@@ -384,7 +384,8 @@ mod tests {
             let mut engine =
                 Engine::new(rates, track, None, Seed { seed: 1, replica: 0 }, true).unwrap();
             engine.start_leg(100.0).unwrap();
-            while !engine.run(&mut slice.clone()) {}
+            assert_eq!(engine.run(&mut slice.clone()), slice == Budget::MAX);
+            while engine.time() < 100.0 && !engine.run(&mut slice.clone()) {}
             assert!(engine.lattice.lags() && engine.is_sound() && engine.tally.exits[0] > 100.0);
             engine.labels()
         };

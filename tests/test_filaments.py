@@ -181,6 +181,19 @@ def test_a_final_state_that_chance_decides_is_not_converged(filaments):
     assert not run.converged and run.free_share == 0
 
 
+def test_a_final_state_that_is_unique_is_converged():
+    model = mj.Model(Omega_D=0, alpha_inf=0.3, beta=0, m=0.5)
+    run = mj.simulate(model, filaments=mj.Filament(hop=[1, 1, 0, 1, 1, 1, 0, 1, 1]), seed=1)
+    assert run.converged and run.mean_density == pytest.approx(0.3)
+    run = mj.simulate(replace(model, footprint=9), sites=20, filaments=mj.Filament(count=2), seed=1)
+    assert run.converged and run.mean_density == pytest.approx(3 / 20)
+
+
+def test_copies_of_a_bare_filament_are_kept_apart():
+    run = mj.Simulation(MODEL, sites=20, filaments=mj.Filament(count=3), seed=1)
+    assert run.length == [len(copy) for copy in run.occupancy] == [20] * 3
+
+
 def test_a_frozen_track_with_footprints_takes_no_work():
     run = mj.Simulation(mj.Model(Omega_A_inf=5, Omega_D=0, beta=0, footprint=3), sites=30, seed=1)
     run.advance(1e15)
@@ -268,6 +281,7 @@ def test_a_kymograph_films_the_first_copy_of_each():
         "2\n\n0\n\n0.5\n\n3\n",
         "# my gene\nATG  2\nACT  0\n\nTTG  5e-1\nGCT  3\n",
         "codon;rate\nATG;2\nACT;0\nTTG;0,5\nGCT;3\n",
+        ",0\n0,2.0\n1,0.0\n2,0.5\n3,3.0\n",
         "site,rate\n1,2\n2,0\n3,0.5\n4,3\n",
     ],
 )
@@ -291,6 +305,11 @@ def test_a_file_of_rates(tmp_path, text):
         ("ATG 1\nACT fast\nTTG 2\nGCT 3\n", "line 2"),
         ("ATG,about 1.5\nACT,1\nTTG,2\nGCT,3\n", "line 1: the rate is missing"),
         ("ATG,1\nACT,1\nTTG,2\nTotal,4\n", "line 4: 'Total' is no site"),
+        ('rate\n""\n2.0\n3.0\n', "line 2: the rate is missing"),
+        ('rate\n2.0\n3.0\n""\n', "line 4: the rate is missing"),
+        ("1\n\n3\n", "line 2: the rate is missing"),
+        ("1 AUG\n2 CCC\n3 UAA\n", "line 1: the site has a number, but no rate"),
+        ("1,\n2,\n3,\n", "line 1: the site has a number, but no rate"),
         ("1 2\n2 1\n4 3\n5 3\n", "line 3: give one rate a line"),
         ("6,5\n1,25\n3,5\n", "line 2: give one rate a line, with a decimal point"),
     ],
@@ -299,6 +318,26 @@ def test_a_bad_rate_is_named_by_its_line(tmp_path, text, message):
     (file := tmp_path / "gene.dat").write_text(text)
     with pytest.raises(mj.InputError, match=message):
         mj.Filament.read(file)
+
+
+def test_a_first_rate_that_may_be_a_heading_is_warned_of(tmp_path):
+    (file := tmp_path / "gene.csv").write_text("0\n1.5\n2.0\n")
+    with pytest.warns(mj.MotorjamWarning, match="if it is a heading"):
+        assert mj.Filament.read(file).hop == (0, 1.5)
+    with pytest.raises(mj.InputError, match="unknown argument 'hop'"):
+        mj.Filament.read(file, hop=[1])
+
+
+def test_a_pool_that_the_model_cannot_count_is_warned_of():
+    given, entering = (
+        {"K_inf": 0, "Omega_D": 0.1, "beta": 0.2, "m": 0.1},
+        mj.Filament(alpha_inf=0.3),
+    )
+    with pytest.warns(mj.MotorjamWarning, match="pool is unlimited"):
+        mj.solve(mj.Model(**given), filaments=entering)
+    with pytest.warns(mj.MotorjamWarning, match="pool is unlimited"):
+        mj.sweep({"engine": "mean-field", "model": given, "filament": entering})
+    assert mj.solve(mj.Model(**given, alpha_inf=0), filaments=entering).mean_density < 0.1
 
 
 def test_a_sweep_of_a_population_matches_the_verbs(tmp_path):

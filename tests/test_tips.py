@@ -105,6 +105,7 @@ def test_the_limits_of_the_theory():
     assert solved(0)[0] == 1 and solved(0.3)[0] == math.inf
     assert solved(0.12, math.inf, 10) == (pytest.approx(46, abs=1), math.inf)
     assert solved(0.12, math.inf, 5000) == (math.inf, pytest.approx(46, abs=1))
+    assert mj.solve(BISTABLE, tip=mj.Tip(0.3)).end_current == 0
     stuck = replace(BISTABLE, beta=0)
     assert solved(0.1, 700, 5, model=stuck)[0] == 700 and solved(0, 700, 5, model=stuck)[0] == 5
 
@@ -118,6 +119,14 @@ def test_simulated_lengths_on_both_sides_of_a_bistable_case(start, tolerance, ot
         )
     assert run.length == pytest.approx(mj.solve(BISTABLE, tip=tip).length.item(), rel=tolerance)
     assert run.bistable and run.other_length == pytest.approx(other, abs=1)
+
+
+@pytest.mark.parametrize("beta", [0.4, 0.8])
+def test_theory_warns_where_a_jammed_tip_makes_it_fail(beta):
+    model, tip = mj.Model(K_inf=9, Omega_D=2, beta=beta), mj.Tip(0.3, 1500, start=200)
+    with pytest.warns(mj.MotorjamWarning, match="over a tenth"):
+        expected = mj.solve(model, tip=tip).length
+    assert mj.simulate(model, tip=tip, burn_in=5e4, duration=5e5, seed=1).length < 0.9 * expected
 
 
 def test_default_times_outlast_the_approach_to_the_length():
@@ -197,6 +206,18 @@ def test_a_kymograph_is_padded_to_the_greatest_length():
     assert film.length[0] == 5 and film.sizes["site"] == film.length.max() > 20
     assert not film.occupancy.where(film.site > film.length, False).any()
     assert film.track.count("motor").equals(film.occupancy.sum("site"))
+
+
+def test_a_kymograph_of_a_filament_that_shrinks_away_starts_at_once():
+    film = mj.kymograph(mj.Model(K_inf=3, Omega_D=0.5, beta=0.2), sites=200, tip=mj.Tip(0), seed=1)
+    assert film.length[0] == 200 > film.length[-1]
+
+
+def test_reuse_knows_the_default_start(tmp_path, capsys):
+    given = {"engine": "mean-field", "model": BISTABLE}
+    mj.sweep(given | {"tip": TIP}, store=tmp_path)
+    mj.sweep(given | {"tip": vars(TIP) | {"start": [10, 1000]}}, reuse=tmp_path)
+    assert "Took 1 of 2" in capsys.readouterr().err
 
 
 def test_a_sweep_with_a_tip_matches_the_verbs(tmp_path):

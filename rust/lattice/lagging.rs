@@ -14,6 +14,8 @@ use crate::streams::Stream;
 /// Fewer cells than this stay in the cache anyway.
 const MANY_CELLS: usize = 1 << 15;
 
+const MOST_HOPS: f64 = 1e8;
+
 impl Lattice {
     /// Let the copies of an empty lattice lag, unless failed tries could far outnumber the hops.
     pub fn lag_if_it_pays(&mut self, rates: &Rates) {
@@ -21,7 +23,10 @@ impl Lattice {
             let landing = rates.attach(0.0) * copy.cells.len() as f64;
             let (misses, drains) =
                 if self.footprint > 1 { (landing, copy.beta > 0.0) } else { (0.0, true) };
-            drains && copy.alpha + copy.beta + misses <= 4.0 * self.bonds.rate
+            // A copy catches up without a pause: at most to its next try of exit, or to its tip.
+            let sites = copy.cells.len() as f64;
+            let is_brief = sites * sites.min(self.bonds.rate / copy.beta) <= MOST_HOPS;
+            drains && is_brief && copy.alpha + copy.beta + misses <= 4.0 * self.bonds.rate
         });
         let is_large = self.copies.len() >= 8 && self.cells.len() >= MANY_CELLS;
         self.lags = is_large && wastes_little && self.bonds.rare.is_empty();

@@ -185,6 +185,9 @@ impl Lattice {
         budget: &mut Budget,
     ) -> Stop {
         if !PLAIN && self.lags {
+            if *budget <= 0 {
+                return Stop::OutOfBudget;
+            }
             self.clock = end;
             return Stop::Reached;
         }

@@ -12,7 +12,7 @@ import xarray as xr
 from motorjam.lab import columns, headers, units
 from motorjam.lab.columns import Column, Scan
 from motorjam.lab.headers import Role
-from motorjam.lab.tables import MAX_CELLS, Table, read_labelled_table
+from motorjam.lab.tables import MAX_CELLS, Table, read_table
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
@@ -40,7 +40,7 @@ def read_profile(path: str | os.PathLike[str], *, pixel_size: Any = None) -> xr.
     """
     file = checks.path("path", path)
     pixel = None if pixel_size is None else units.micrometres("pixel_size", pixel_size)
-    table, labels = read_labelled_table(file)
+    table, labels = read_table(file)
     try:
         profile = _assemble(list(_named_scans(table, labels)), pixel)
     except InputError as error:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from motorjam.lab.tables import Rows, read_rows, table_in
+from motorjam.lab.tables import Cell, Rows, read_rows, table_in
 from motorjam.support.checks import Floats
-from motorjam.support.errors import InputError
+from motorjam.support.errors import InputError, warn
 
 _NO_NUMBER = re.compile(
     r"(?i)[-+]?(nan|inf\w*|\.?\d.*)|#?n/?a|null|none|-+|#\w+/?0?[!?]|\D+\d+[.,]\d+"
@@ -20,6 +20,8 @@ _SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(total|sum|mean|average|median)\W*")
 def read_rates(path: Path) -> Floats:
     """The rates. A line that is passed over would shift every later site, so none is."""
     rows = read_rows(path)
+    if rows.get(1) == ["", "0"]:  # the heading that pandas gives a series without a name
+        del rows[1]
     (_, columns, lines), labels = table_in(path, rows)
     *numbers, rates = columns
     if len(numbers) > 1 or (numbers and (len(rates) < 2 or np.any(np.diff(numbers[0]) != 1))):
@@ -34,6 +36,10 @@ def read_rates(path: Path) -> Floats:
         raise InputError(
             f"{path}, line {min(missing)}: the rate is missing; give one, or delete the line"
         )
+    if not numbers and _is_numbering(rates, rows[lines[0]]):
+        raise InputError(f"{path}, line {lines[0]}: the site has a number, but no rate after it")
+    if rows.get(1) == ["0"] and all("." in str(rows[line][0]) for line in lines[1:]):
+        warn(f"{path}, line 1: 0 is read as a closed bond; if it is a heading, delete the line")
     for column in labels:
         for line, label in zip(lines, column, strict=True):
             if _SUMMARY.fullmatch(label):
@@ -44,6 +50,12 @@ def read_rates(path: Path) -> Floats:
     return rates
 
 
+def _is_numbering(values: Floats, row: list[Cell]) -> bool:
+    """Whether a column counts up from 0 or 1, and has something other than numbers after it."""
+    counts = len(values) > 1 and bool(np.all(np.diff(values) == 1))
+    return counts and len(row) > 1 and row[0] in ("0", "1", 0.0, 1.0)
+
+
 def _passed_over(rows: Rows, lines: list[int], labels: list[list[str]], is_bare: bool) -> list[int]:
     """The lines that stand for a site, though the table has no row for them."""
     place = max(i for i, cell in enumerate(rows[lines[0]]) if re.match(r"[-+.,]*\d", str(cell)))
@@ -51,7 +63,7 @@ def _passed_over(rows: Rows, lines: list[int], labels: list[list[str]], is_bare:
     found = []
     for line in rows.keys() - set(lines):
         first, rate = str(rows[line][0]), "".join(map(str, rows[line][place : place + 1]))
-        is_label = not rate and len(first) in widths
+        is_label = not rate and len(first) in {0, *widths} and (first or len(rows[line]) == 1)
         if (
             line > lines[0]
             or is_label
@@ -61,5 +73,6 @@ def _passed_over(rows: Rows, lines: list[int], labels: list[list[str]], is_bare:
     # Among bare rates an empty line may be an empty cell, unless all are spaced alike.
     gaps = np.diff(lines)
     if is_bare and gaps.size:
-        found += [lines[i] + gaps.min() for i in np.flatnonzero(gaps > gaps.min())]
+        usual = gaps.min() if gaps.size > 1 else 1
+        found += [lines[i] + usual for i in np.flatnonzero(gaps > usual)]
     return found

@@ -44,13 +44,8 @@ class Table(NamedTuple):
     lines: list[int]
 
 
-def read_table(path: Path) -> Table:
-    """The one table in a file, without titles, empty rows and columns that hold no numbers."""
-    return read_labelled_table(path)[0]
-
-
-def read_labelled_table(path: Path) -> tuple[Table, list[list[str]]]:
-    """The table, and its columns of text, each with a cell for each of the table's lines."""
+def read_table(path: Path) -> tuple[Table, list[list[str]]]:
+    """The one table in a file, without titles and empty rows, and then its columns of text."""
     return table_in(path, read_rows(path))
 
 
@@ -103,7 +98,8 @@ def _text_rows(path: Path) -> Rows:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         except csv.Error as error:
             raise InputError(f"{path}, line {number}: {error}") from None
-        if any(tidy := [_tidy(cell) for cell in cells]):
+        # A lone empty cell is written in quotes, to tell it from an empty line.
+        if any(tidy := [_tidy(cell) for cell in cells]) or line.strip() == '""':
             rows[number] = tidy
     return rows
 

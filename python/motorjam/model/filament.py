@@ -68,6 +68,8 @@ class Filament:
         """
         from motorjam.lab.rates import read_rates  # the readers of files build on this module
 
+        for name in others.keys() - (allowed := ("count", "alpha_inf", "beta")):
+            raise checks.unknown("argument", name, allowed)
         *hop, beta = read_rates(checks.path("path", path)).tolist()
         return cls(**{"beta": beta, **others}, hop=hop)
 
@@ -109,7 +111,8 @@ class Population:
     def of(cls, given: Any) -> Self:
         if given is None or isinstance(given, Filament):
             return cls((given or Filament(),), listed=False)
-        if not isinstance(given, list | tuple | np.ndarray) or len(given) == 0:
+        given = given.tolist() if isinstance(given, np.ndarray) else given
+        if not isinstance(given, list | tuple) or len(given) == 0:
             raise InputError(f"filaments must be a Filament or a list of them, not {given!r:.80}")
         checks.integer("the number of filaments", len(given), least=1, most=MAX_FILAMENTS)
         for filament in given:

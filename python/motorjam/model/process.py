@@ -171,6 +171,7 @@ def process_of(
 ) -> Process:
     """The process of one point, from the arguments that every verb takes."""
     nominal, population, tips = parameters_of(model), Population.of(filaments), None
+    warn_of_uncounted_motors(nominal, population)
     if sites is None and may_be_endless and box is None and tip is None and population.is_even:
         return Process.of(nominal, 0, None, population)
     sites = population.own_sites or DEFAULT_SITES if sites is None else site_count(sites)
@@ -218,6 +219,17 @@ def realise(nominal: Parameters, sites: ArrayLike) -> tuple[Parameters, Floats]:
         K_inf_realised=p.K_inf,
     )
     return p, np.where(finite, motors, np.inf)
+
+
+def warn_of_uncounted_motors(p: Parameters, population: Population) -> None:
+    """A `Model` with detachment but no supply or entry has no motors to count, and drops its m."""
+    if np.any((p.Omega_D > 0) & (p.K_inf + p.alpha_inf == 0) & np.isinf(p.m)) and any(
+        filament.alpha_inf for filament in population.filaments
+    ):
+        warn(
+            "motors only enter by a filament's own alpha_inf, and the pool is unlimited: without a "
+            "supply, m counts the motors only if the model has an alpha_inf too, even as 0"
+        )
 
 
 def warn_of_rounding(shift: float) -> None:

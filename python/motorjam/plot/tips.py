@@ -68,4 +68,8 @@ def _branches(ax: Axes, part: xr.Dataset, scale: Scale, colour: Any) -> None:
         gaps = folds[leaps == which] + 1
         shown: Floats = np.where(branch < 1e300, branch, np.nan)
         ax.plot(np.insert(places, gaps, np.nan), np.insert(shown, gaps, np.nan), color=colour, lw=1)
+    if (endless := high == 1e300).any():
+        look: dict[str, Any] = {"color": colour, "alpha": 0.3, "linewidth": 0}
+        where = ax.get_xaxis_transform()
+        ax.fill_between(places, 0.96, 1, endless, transform=where, label="unbounded", **look)
     ax.plot(places, found["threshold_length"], "--", color=colour, linewidth=0.8)

@@ -61,7 +61,7 @@ def _require_bounded(process: Process) -> None:
     length = max(stationary_lengths(process).length.item(), process.tips.start.item())
     if length > MAX_AVERAGED_LENGTH:
         fate = "grows without bound" if length == np.inf else f"reaches {length:.3g} sites"
-        raise InputError(f"this filament {fate}, {_TOO_LONG}")
+        raise InputError(f"in mean-field theory this filament {fate}, {_TOO_LONG}")
 
 
 _TOO_LONG = (

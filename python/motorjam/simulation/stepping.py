@@ -92,14 +92,14 @@ class Simulation:
 
     @property
     def length(self) -> Any:
-        """The present number of sites; with a list of filaments, a list with that of each copy."""
+        """The present number of sites; with a list or copies, a list with that of each copy."""
         process = self._process
         each = process.site_counts.repeat(process.population.counts)
-        return each.tolist() if process.population.listed else self._engine.sites
+        return each.tolist() if self._is_several else self._engine.sites
 
     @property
     def occupancy(self) -> Any:
-        """Whether each site holds a motor, as a new array; with a list of filaments, one a copy."""
+        """Whether each site holds a motor, as a new array; with a list or copies, one a copy."""
         return self._by_copy(self._engine.occupancy().view(np.bool_))
 
     @property
@@ -123,6 +123,8 @@ class Simulation:
         return self._engine.positions().reshape(-1, len(self.box.size))
 
     def _by_copy(self, flat: NDArray[Any]) -> Any:
-        if not self._process.population.listed:
-            return flat
-        return np.split(flat, np.cumsum(self.length)[:-1])
+        return np.split(flat, np.cumsum(self.length)[:-1]) if self._is_several else flat
+
+    @property
+    def _is_several(self) -> bool:
+        return self._process.population.listed or self._process.population.copies > 1

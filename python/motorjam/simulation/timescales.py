@@ -63,6 +63,9 @@ def pace(process: Process) -> Pace:
     state, has_motors = stationary(p, weights), (p.K_inf > 0) | (p.alpha_inf > 0)
     # Motors that cannot leave pack against the tip, and then nothing is left to average.
     dead_ends = (p.Omega_D == 0) * ((p.beta == 0) + closed)
+    dead_ends = np.where(
+        p.Omega_A_inf > 0, dead_ends, dead_ends > 0
+    )  # entry reaches only the first
     # The pool restores one filament's count. In a box it does so only by diffusion, and it
     # hardly minds how several filaments divide theirs.
     restoring = motors if population.copies == 1 and not box else np.inf
@@ -85,6 +88,7 @@ def pace(process: Process) -> Pace:
 
     wander = slowest(filament / speed * has_motors)
     length, settling = _length_times(process, sites) if process.tips else np.zeros((2, points))
+    places = total(np.ceil(sites / process.footprint))
     in_pieces = slowest(dead_ends * closed * p.Omega_A_inf * (process.footprint - 1)) > 0
     return Pace(
         relaxation=wander
@@ -97,8 +101,7 @@ def pace(process: Process) -> Pace:
         exchange=slowest(exchange + (p.Omega_A_inf + p.alpha_inf) / np.maximum(motors, 1)),
         variance=slowest(spread / (sites * counts)),
         settling=settling,
-        traps=in_pieces
-        | ((total(dead_ends * has_motors) > 1) & (process.motors < slowest(all_sites))),
+        traps=in_pieces | ((total(dead_ends * has_motors) > 1) & (process.motors < places)),
     )
 
 

@@ -117,8 +117,8 @@ class _Film:
 
 
 def _default_burn_in(process: Process, seed: int, progress: bool) -> float:
-    """That of `simulate`, or none for a filament that never settles."""
-    if process.tips and stationary_lengths(process).length > MAX_AVERAGED_LENGTH:
+    """That of `simulate`, or none for a filament that shrinks away or never settles."""
+    if process.tips and not 1 < stationary_lengths(process).length <= MAX_AVERAGED_LENGTH:
         return 0.0
     plan = make_plan(process, None, None, allow_lanes=False)
     with Progress("measuring the relaxation", enabled=progress) as bar:

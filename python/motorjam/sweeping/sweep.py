@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from motorjam.model.process import warn_of_rounding
+from motorjam.model.process import warn_of_rounding, warn_of_uncounted_motors
 from motorjam.simulation.plan import checked_seed
 from motorjam.support import checks
 from motorjam.support.errors import InputError, warn
@@ -117,6 +117,10 @@ def _check_and_warn(spec: Spec, progress: bool) -> None:
     if spec.notes:
         warn("; ".join(spec.notes))
     warn_of_rounding(shift)
-    for group in grid.groups(spec) if spec.has_box or spec.population.copies > 1 else ():
+    warn_of_uncounted_motors(next(grid.groups(spec)).process.nominal, spec.population)
+    may_mislead = (
+        spec.has_box or spec.population.copies > 1 or (spec.has_tip and not spec.simulated)
+    )
+    for group in grid.groups(spec) if may_mislead else ():
         if message := doubt(group.process):
             return warn(f"at some points of this sweep, {message}")

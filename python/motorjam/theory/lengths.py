@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from motorjam.model.process import Process
 from motorjam.support.checks import Floats
+from motorjam.theory.filament import LD_HD
 from motorjam.theory.roots import Indices, rising_root
 from motorjam.theory.well_mixed import stationary
 
@@ -77,6 +78,24 @@ def stationary_lengths(process: Process) -> Lengths:
     # Without growth or current, every length is stationary.
     length = np.where((speeds == 0).all(axis=1), tips.start, length)
     return Lengths(length, bistable, other, thresholds[everyone, nearest])
+
+
+def is_doubtful(process: Process) -> NDArray[np.bool_]:
+    """Where the current that mean field omits at a jammed tip could move the length by a tenth.
+
+    Exchange within the tip's boundary layer adds to the end current. The layer is 1/(1 − 2β)² sites
+    wide, until exchange cuts it off. This is up to twice what simulations show.
+    """
+    length, everyone = (
+        stationary_lengths(process).length.clip(max=ENDLESS),
+        np.arange(len(process.motors)),
+    )
+    p = process.at_length(length, everyone)
+    state, beta = stationary(p), np.minimum(p.beta, 0.5)
+    source = np.abs(p.Omega_A_inf * state.free_share * beta - p.Omega_D * (1 - beta)) / length
+    layer = 1 / ((1 - 2 * beta) ** 2 + np.sqrt(source) / 3 + 1e-300)
+    pull = np.minimum(*(np.abs(drift(process, k * length, everyone)) for k in (0.9, 1.1)))
+    return (state.phase >= LD_HD) & (length > 1) & (pull < state.end_current * source * layer)
 
 
 def _sample(process: Process, longest: Floats) -> tuple[Floats, Floats]:

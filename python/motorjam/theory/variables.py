@@ -15,7 +15,7 @@ from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.theory import well_mixed
 from motorjam.theory.filament import LD_HD, PHASES
-from motorjam.theory.lengths import ENDLESS, Lengths, stationary_lengths
+from motorjam.theory.lengths import ENDLESS, Lengths, is_doubtful, stationary_lengths
 
 if TYPE_CHECKING:
     from motorjam.theory.diffusive import DiffusiveState
@@ -40,7 +40,11 @@ def variables(process: Process, x: Floats) -> Values:
     elif process.tips:
         lengths = stationary_lengths(process)
         p = process.at_length(lengths.length.clip(max=ENDLESS), np.arange(len(process.motors)))
-        values = _well_mixed(p, np.ones(1), x) | lengths._asdict()
+        values = _well_mixed(p, np.ones(1), x)
+        endless = np.isinf(lengths.length) & np.isfinite(process.motors)
+        for name in values.keys() & {"density", "mean_density", "K", "free_share", "end_current"}:
+            values[name][endless] = values[name][endless].round(9)  # what vanishes in the limit
+        values |= lengths._asdict()
     else:
         values = _well_mixed(*process.by_filament(), x)
     if process.population.listed:
@@ -57,6 +61,11 @@ def doubt(process: Process) -> str | None:
         from motorjam.theory import diffusive  # SciPy is slow to load, and only a box needs it
 
         return diffusive.validity_warning(process.p, process.sites, process.box)
+    if process.tips and is_doubtful(process).any():
+        return (
+            "motors that land just behind a jammed tip carry a current that mean field omits, "
+            "which here may change the length by over a tenth; check it with simulate or evolve"
+        )
     if not process.has_fixed_pace or process.p.Omega_D.all():
         return None
     p, weights = process.by_filament()

@@ -73,6 +73,8 @@ def _identities(a: Spec, of_a: Ints, b: Spec, of_b: Ints) -> list[Columns]:
         places, settings = grid.locate(spec, index)
         nominal, sites = grid.parameters(spec, settings)
         columns = vars(nominal) | {"sites": sites, "replica": settings.get("replica", 0)}
+        if spec.has_tip:
+            columns["start"] = settings.get("start", np.minimum(sites, settings["tubulin"]))
         unused = () if spec.simulated else ("seed",)
         for name in settings.keys() - {*columns, *grid.model_names(spec), *unused}:
             values = spec.axes[name] if name in places else [spec.fixed[name]]
