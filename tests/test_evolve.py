@@ -74,6 +74,15 @@ def test_a_jam_forms_and_ends_where_simulate_puts_it():
     assert (result.replicas, result.seed, result.sites) == (1000, 3, 200)
 
 
+def test_a_few_replicas_that_agree_are_not_sure():
+    model = mj.Model(K_inf=9, m=1 / 8, Omega_D=0.1, beta=0.2)
+    exact = exact_course(model, 8, [0, 50])
+    runs = [mj.evolve(model, sites=8, times=[0, 50], replicas=8, seed=seed) for seed in range(40)]
+    for name in ("density", "mean_density", "K"):
+        covered = [abs(run[name] - exact[name]) <= 2 * run[f"{name}_err"] + 1e-12 for run in runs]
+        assert np.mean(covered, axis=0)[1].mean() > 0.9 and not runs[0][f"{name}_err"][0].any()
+
+
 def test_a_seed_repeats_it():
     first = mj.evolve(JAM, sites=20, times=np.array([5, 50]))
     again = mj.evolve(JAM, sites=20, times=first.time, replicas=first.replicas, seed=first.seed)

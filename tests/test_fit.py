@@ -4,6 +4,7 @@ import json
 import shlex
 
 import numpy as np
+import pandas as pd
 import pint
 import pytest
 import xarray as xr
@@ -296,6 +297,11 @@ def over(position, unit):
         ((np.append(X, 1.5), np.ma.masked_equal(np.append(Y, -1), -1)), None),
         (Y.tolist(), "0.1 um"),
         ([Y, Y], "0.1 um"),
+        ((np.arange(15), Y), "0.1 um"),
+        ((X, Y), "0.1 um"),
+        (xr.DataArray(Y, {"position": np.arange(15)}), "0.1 um"),
+        (pd.DataFrame({"Distance (nm)": 1000 * X, "Mean": Y, "SEM": ERROR}), None),
+        ([pd.DataFrame({"cell": "a", "x": X, "Y": Y})], None),
     ],
 )
 def test_every_form_of_profile_gives_the_same_scan(given, pixel_size):
@@ -334,6 +340,7 @@ def test_a_misfit_is_warned_of(jam):
         (lambda p: p.assign_coords(error=-p), {}, "error = -"),
         (lambda p: p.clip(max=201), {}, "saturated.*too few"),
         (lambda p: over(X, "s"), {}, "unit of position"),
+        (lambda p: p, {"pixel_size": "65 nm"}, "but pixel_size is"),
         (lambda p: over(X, "px"), {}, "pixel_size"),
         (lambda p: p, {"free": ["alpha"]}, "did you mean 'alpha_inf'"),
         (lambda p: p, {"free": ["beta"]}, "free unless fixed"),

@@ -52,6 +52,11 @@ FORMS = {
     "row of units": table("Distance,Intensity\n(nm),(a.u.)", x=[0, 65, 130, 195, 260]),
     "empty rows": table(end="\n\n,\n"),
     "row numbers": " ,X,Y\n" + "".join(f"{i + 1},{X[i]},{Y[i]}\n" for i in range(5)),
+    "R": '"X" "Y"\n' + "".join(f'"{i + 1}" {X[i]} {Y[i]}\n' for i in range(5)),
+    "R, tabs": "X\tY\n" + "".join(f"{2 * i + 1}\t{X[i]}\t{Y[i]}\n" for i in range(5)),
+    "pandas without names": table("0,1", "{:.3f},{:.3f}"),
+    "constant columns": table("X,Y,day,length (um)", "{},{},3,1.2"),
+    "a time in the name": table("X,Time-averaged intensity"),
     "labels with spaces": table("Label,X,Y", "cell 3 MT 1,{},{}"),
     "labels": table("Label,X,Y", "mt.tif,{},{}"),
     "descending": table(x=X[::-1], y=Y[::-1]),
@@ -113,6 +118,12 @@ SPREADS = {
     "Mean,SD,SEM": [Y, 7 * SEM, SEM],
     "Mean,95% CI": [Y, 1.959964 * SEM],
     "Mean,CI95,N": [Y, 2.776445 * SEM, [5] * 5],
+    "Mean,99% CI": [Y, 2.575829 * SEM],
+    "Mean,Error (SD),N": [Y, 4 * SEM, [16] * 5],
+    "mean,std,size": [Y, 4 * SEM, [16] * 5],
+    "Mean,SD,Number of values": [Y, 4 * SEM, [16] * 5],
+    "Mittelwert,Stabw,Anzahl": [Y, 4 * SEM, [16] * 5],
+    "y,dy": [Y, SEM],
     "Mean,SEM,Mean+SEM,Mean-SEM": [Y, SEM, Y + SEM, Y - SEM],
 }
 
@@ -129,7 +140,12 @@ def test_a_spread_becomes_the_error_of_the_mean(read, header):
 
 
 @pytest.mark.parametrize(
-    ("header", "message"), [("SD", "number of scans"), ("Lower,Upper", "bounds")]
+    ("header", "message"),
+    [
+        ("SD", "number of scans"),
+        ("Area", "going by the header: 'Area'"),
+        *((pair, "bounds") for pair in ("Lower,Upper", "ymin,ymax", "conf.low,conf.high", "MAD")),
+    ],
 )
 def test_a_spread_that_gives_no_error_is_no_scan(read, header, message):
     columns = [SEM, Y][: len(header.split(","))]
@@ -153,6 +169,27 @@ def test_each_scan_has_its_own_error(read, header, columns):
     np.testing.assert_allclose(profile.error, [SEM, 2 * SEM])
 
 
+@pytest.mark.parametrize(
+    "names", ["Pos1,Pos2", "Frame 1,Frame 2", "cell M,cell N", "GFP count,signal", "1 min,5 min"]
+)
+def test_a_scan_is_not_lost_for_its_name(read, names):
+    profile = read(side_by_side(f"Distance (um),{names}", X, Y, Y[::-1]))
+    np.testing.assert_array_equal(profile, [Y, Y[::-1]])
+
+
+def test_a_mean_and_its_members_are_not_both_read(read):
+    columns = X, Y + SEM, Y - SEM, Y
+    with pytest.warns(mj.MotorjamWarning, match="it is left out"):
+        assert read(side_by_side("X,a,b,Average", *columns)).scan.values.tolist() == ["a", "b"]
+    with pytest.warns(mj.MotorjamWarning, match="they are left out"):
+        assert_is_the_profile(read(side_by_side("X,a,b,Mean,SEM", *columns, SEM)))
+
+
+def test_positions_from_0_to_1_are_warned_of(read):
+    with pytest.warns(mj.MotorjamWarning, match="if it is normalised"):
+        read(table("Position,gray", x=np.linspace(0, 1, 5)))
+
+
 SHORT = [9.5, 3, 7]
 TWO_SCANS = {
     "padded": side_by_side("X0,a,X1,b", X, Y, [*X[:3], 0, 0], [*SHORT, 0, 0]),
@@ -162,6 +199,9 @@ TWO_SCANS = {
     "long": side_by_side("Cell,X,Y", "aaaaabbb", X + X[:3], Y + SHORT),
     "long, named once": side_by_side(
         "Cell,X,Y", ["a", *[""] * 4, "b", "", ""], X + X[:3], Y + SHORT
+    ),
+    "long, with lengths": side_by_side(
+        "Cell,MT length (um),X,Y", "aaaaabbb", "44444222", X + X[:3], Y + SHORT
     ),
     "long, numbered": side_by_side(",X,Y,ID", range(8), X + X[:3], Y + SHORT, "11111222"),
 }
@@ -239,6 +279,10 @@ def test_a_workbook(tmp_path, monkeypatch):
         (side_by_side(" ,Area,Mean,StdDev", range(1, 6), SEM, Y, SEM), "'Area'.*Measure"),
         (table("X,Mean ± SEM", "{},{} ± 3"), "a column each"),
         (table("X,Mean,SEM", "{},{},-3"), "line 2: 'SEM' is negative"),
+        (table("X,Mean,2*SEM", "{},{},3"), "multiple or a share"),
+        (side_by_side("X,WT,", X, Y, SEM), "after 'WT' has no name"),
+        (side_by_side("X,WT,WT,WT", X, Y, SEM, [9] * 5), "after 'WT' has no name"),
+        (table("Normalized distance (um/um),Y"), "normalised positions"),
         (table("X,SEM"), "intensities are missing"),
         (table("X", "{}"), "intensities are missing"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),

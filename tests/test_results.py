@@ -127,6 +127,12 @@ def test_joined_results_never_get_the_first_ones_theory(make, draw):
         np.testing.assert_array_equal(lines(draw, named.sel(Omega_D=3)), lines(draw, parts[1]))
 
 
+def test_a_joined_result_never_gets_the_first_ones_units():
+    joined = xr.concat([mj.solve(ASSAY.model), mj.solve(MODEL)], "run")
+    with pytest.raises(mj.InputError, match=r"xr\.concat"):
+        ASSAY.to_lab(joined.isel(run=1))
+
+
 def test_sweeps_joined_along_their_own_axis_are_one_sweep():
     joined = xr.concat([solved(K_inf=[1, 2]), solved(K_inf=[3, 4])], "K_inf")
     np.testing.assert_array_equal(
@@ -146,6 +152,8 @@ def test_a_part_of_a_result_is_drawn_rightly_or_refused():
     for draw, part, cause in [
         (plot.profile, run.sel(x=slice(0.5, 1)), "all 10 sites"),
         (plot.profile, run.sel(x=1), "all 10 sites"),
+        (plot.profile, solved(K_inf=[1, 2]).sel(K_inf=slice(5, 6)), "no value of K_inf"),
+        (plot.profile, KINDS["a time course"][0]().sel(time=5, drop=True), "over time"),
         (plot.kymograph, film.isel(time=0), "one film"),
         (plot.kymograph, xr.concat([film, film], "run"), "one film"),
         (plot.kymograph, xr.concat([film, film], "time"), "even steps in time"),

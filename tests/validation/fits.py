@@ -110,7 +110,8 @@ def short_exposures():
     """Without `duration`, a fit may miss by four errors only if it warns."""
     print("\nNo duration given       warned  undetermined  in 2 err  worst silent miss, in errors")
     passed = True
-    for number, (duration, noise) in enumerate([(400, 0.005), (400, 0.03), (4000, 0.01)], 50):
+    exposures = [(400, 0.005), (400, 0.03), (4000, 0.01), (1500, 0.04)]
+    for number, (duration, noise) in enumerate(exposures, 50):
         settings = JAM | {"duration": duration, "noise": noise, "timed": False}
         made = [with_warnings(single, 100 * number + n, **settings) for n in range(REPEATS)]
         silent = [fit for fit, messages in made if not messages]

@@ -35,7 +35,8 @@ def fit(
         typer.Option(metavar="CONCENTRATION", help="For a titration; once for each profile."),
     ] = None,
     scan: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Fit only this column of each file.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Fit only this scan of each file; repeats."),
     ] = None,
     pixel_size: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="If positions are in pixels.")
@@ -108,14 +109,14 @@ def _value(text: str) -> float | str:
         return text
 
 
-def _chosen(profile: "xr.DataArray", scan: str | None) -> "xr.DataArray":
-    if scan is None:
+def _chosen(profile: "xr.DataArray", scans: list[str] | None) -> "xr.DataArray":
+    if not scans:
         return profile
     names = profile.scan.values.tolist() if "scan" in profile.dims else []
-    if scan not in names:
+    for scan in (scan for scan in scans if scan not in names):
         held = f"the scans {', '.join(names)}" if names else "one scan, so leave --scan out"
         raise InputError(f"--scan {scan}: {profile.source} holds {held}")
-    return profile.sel(scan=scan)
+    return profile.sel(scan=list(dict.fromkeys(scans)))
 
 
 def _print_summary(result: "xr.Dataset") -> None:

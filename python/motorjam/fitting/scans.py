@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from motorjam.fitting.microscope import Scan
 from motorjam.lab import headers, units
+from motorjam.lab.profiles import profile_in
+from motorjam.lab.tables import Table
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
@@ -48,8 +50,17 @@ def _is_one_profile(given: list[Any] | tuple[Any, ...], pixel: float | None) -> 
         return bool(given) and given[0].name == "position"
     first = given[0]
     if isinstance(first, list | tuple):
-        return pixel is None and all(map(np.isscalar, first[:1]))
-    return np.isscalar(first) or (pixel is None and _numbers(first).ndim == 1)
+        if not all(map(np.isscalar, first[:1])):
+            return False
+    elif np.isscalar(first) or hasattr(first, "columns"):
+        return np.isscalar(first)
+    values = _numbers(first)
+    return values.ndim == 1 and (pixel is None or _is_axis(values))
+
+
+def _is_axis(values: Floats) -> bool:
+    steps = np.diff(values)
+    return len(steps) > 1 and steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.02)
 
 
 def _numbers(values: Any) -> Floats:
@@ -68,18 +79,20 @@ def _columns(profile: Any, pixel: float | None) -> Iterator[Columns]:
     if isinstance(profile, xr.DataArray):
         yield from _labelled(profile, pixel)
         return
-    if pixel is not None:
+    if hasattr(profile, "columns"):  # a pandas table is read as its file would be
+        numeric = profile.select_dtypes("number")
+        table = Table(list(map(str, numeric)), _numbers(numeric).T, list(range(len(profile))))
+        texts = [profile[name].astype(str).tolist() for name in profile if name not in numeric]
+        yield from _labelled(profile_in(table, texts, pixel), None)
+        return
+    if pixel is not None and np.ndim(next(iter(profile), 0) if np.iterable(profile) else 0) == 0:
         intensity = _numbers(profile)
-        if intensity.ndim > 1:
-            raise InputError(
-                "with pixel_size, a profile is one row of intensities, and no positions"
-            )
         yield pixel * np.arange(len(intensity), dtype=np.float64), intensity, None
         return
 
     if not isinstance(profile, list | tuple):
-        table = _numbers(profile)
-        profile = list(table if len(table) <= 3 else table.T)
+        array = _numbers(profile)
+        profile = list(array if len(array) <= 3 else array.T)
     if len(profile) not in (2, 3):
         raise InputError(_FORMS)
     position, intensity, *error = arrays = [_numbers(column) for column in profile]
@@ -87,16 +100,18 @@ def _columns(profile: Any, pixel: float | None) -> Iterator[Columns]:
         shapes = ", ".join(str(array.shape) for array in arrays)
         raise InputError(f"a profile's arrays must be rows of one length, and are {shapes}")
     first = profile[0]
-    unit = first.units if isinstance(first, pint.Quantity) else getattr(first, "units", "µm")
-    yield position * _micrometres_per(str(unit), None), intensity, error[0] if error else None
+    unit = first.units if isinstance(first, pint.Quantity) else getattr(first, "units", None)
+    yield _in_micrometres(position, unit, pixel), intensity, error[0] if error else None
 
 
 def _labelled(profile: xr.DataArray, pixel: float | None) -> Iterator[Columns]:
     if "position" not in profile.indexes or profile.ndim > 2:
         raise InputError(f"{_FORMS}; this one lies over {', '.join(map(str, profile.dims))}")
-    scale = _micrometres_per(str(profile.position.attrs.get("units", "µm")), pixel)
+    position = _in_micrometres(
+        _numbers(profile.position), profile.position.attrs.get("units"), pixel
+    )
     profile = profile.transpose(..., "position")
-    position, rows = scale * _numbers(profile.position), np.atleast_2d(_numbers(profile))
+    rows = np.atleast_2d(_numbers(profile))
     errors = np.full_like(rows, np.nan)
     if "error" in profile.coords:
         errors[:] = _numbers(profile.error.broadcast_like(profile))
@@ -104,13 +119,22 @@ def _labelled(profile: xr.DataArray, pixel: float | None) -> Iterator[Columns]:
         yield position, intensity, None if np.isnan(error).all() else error
 
 
-def _micrometres_per(unit: str, pixel: float | None) -> float:
+def _in_micrometres(position: Floats, unit: Any, pixel: float | None) -> Floats:
+    """Positions without a unit are in µm, or in pixels if they count those and a size is given."""
+    steps = np.abs(np.diff(position[np.isfinite(position)]))
+    unit = str(unit or ("pixel" if pixel and 1 in steps else "µm"))
     known = headers.length_unit(unit) if unit.isalpha() else None
-    if known != "pixel":
-        return units.micrometres("the unit of position", f"1 {known or unit}")
-    if pixel is None:
-        raise InputError('the positions are in pixels; give pixel_size, as "65 nm"')
-    return pixel
+    if known == "pixel":
+        if pixel is None:
+            raise InputError('the positions are in pixels; give pixel_size, as "65 nm"')
+        return position * pixel
+    scale = units.micrometres("the unit of position", f"1 {known or unit}")
+    if pixel and steps.size and not np.any(np.abs(steps * scale / pixel - 1) < 0.02):
+        raise InputError(
+            f"the positions have a step of {np.median(steps) * scale:g} µm, but pixel_size is "
+            f"{pixel:g} µm; leave pixel_size out, or give the positions in pixels"
+        )
+    return position * scale
 
 
 def _scan(name: str, position: Floats, intensity: Floats, error: Floats | None) -> Scan:

@@ -16,6 +16,7 @@ from motorjam.lab.converting import Scales, in_lab_units
 from motorjam.model.filament import Filament
 from motorjam.model.model import Model, model_of
 from motorjam.model.parameters import Columns, Parameters, piecewise, resolve
+from motorjam.model.results import is_joined
 from motorjam.model.table import DEFAULTS as MODEL_DEFAULTS
 from motorjam.model.table import TABLE
 from motorjam.model.tip import Tip
@@ -197,6 +198,11 @@ class Assay:
         """Another model's result would convert without complaint, into wrong numbers."""
         if "assay" in result.attrs:
             raise InputError("the result is in laboratory units already")
+        if "sweep_file" not in result.attrs and is_joined(result):
+            raise InputError(
+                "these values are not those of the model in the attributes, as after xr.concat; "
+                "convert each result before joining them"
+            )
         # One model's result leaves out what is at its default.
         stated = result.attrs if "sweep_file" in result.attrs else MODEL_DEFAULTS | result.attrs
         for name in (name for name in TABLE if name != "footprint"):  # which changes no unit

@@ -1,6 +1,7 @@
 """Which columns of a table make up each scan: positions, intensities and their spread."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,9 +12,6 @@ from motorjam.lab import headers
 from motorjam.lab.headers import SPREADS, Role
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
-
-_OFF_AXIS = {Role.UNKNOWN: Role.INTENSITY, Role.POSITION: Role.OTHER}
-"""What a column holds once its positions are found elsewhere."""
 
 
 class Column(NamedTuple):
@@ -44,6 +42,10 @@ class Column(NamedTuple):
     def is_even(self) -> bool:
         """Whether it runs one way in equal steps, but for rounding and missing rows."""
         return self.regularity > 0.8 and bool(np.all(self.steps > 0) or np.all(self.steps < 0))
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.steps.any()
 
     @property
     def counts_rows(self) -> bool:
@@ -79,8 +81,38 @@ def scans(columns: list[Column]) -> Iterator[Scan]:
                 "a column of positions has no intensities after it; delete the columns that are "
                 "neither, and keep decimal commas apart from the delimiter"
             )
-        for index in bright:
-            yield Scan(position, group[index], _error(group, bright, index))
+        _require_names(group)
+        yield from _without_double_counting(
+            [Scan(position, group[index], _error(group, bright, index)) for index in bright]
+        )
+
+
+def _require_names(group: list[Column]) -> None:
+    """Prism, for one, puts a mean, its spread and its N under one title."""
+    for before, column in pairwise(group):
+        is_unnamed = not column.name and {before.role, column.role} == {Role.INTENSITY}
+        if before.name and (
+            is_unnamed or (column.name == before.name and column.role is Role.OTHER)
+        ):
+            raise InputError(
+                f"a column after {before.name!r} has no name of its own; name it as the scan, SEM, "
+                "SD or N that it is"
+            )
+
+
+def _without_double_counting(found: list[Scan]) -> list[Scan]:
+    """A mean beside the scans that it averages is not another scan."""
+    means = [scan for scan in found if headers.names_a_mean(scan.intensity.name)]
+    members = [scan for scan in found if not headers.names_a_mean(scan.intensity.name)]
+    if not means or len(members) < 2:
+        return found
+    rows = np.ma.masked_invalid([scan.intensity.values for scan in members])
+    gap = np.ma.masked_invalid(means[0].intensity.values) - rows.mean(axis=0)
+    if not np.abs(gap).mean() < np.abs(rows - rows.mean(axis=0)).mean():
+        return found
+    kept, dropped = (means[:1], "they are") if means[0].error is not None else (members, "it is")
+    warn(f"{means[0].intensity.name!r} averages the scans beside it, so {dropped} left out")
+    return kept
 
 
 def _with_roles(columns: list[Column]) -> list[Column]:
@@ -104,23 +136,42 @@ def _with_roles(columns: list[Column]) -> list[Column]:
     elif numbered and not any(is_axis[1:]) and len(columns) > 2:
         _require_only_intensities(columns[1:])  # rows are pixels only in a table of intensities
 
-    settled = []
-    for column, cut, axis, regular in zip(columns, trimmed, is_axis, even, strict=True):
+    # Beside proper positions, a column such as "Pos1" that only fluctuates is named after a place.
+    if any(axis and regular for axis, regular in zip(is_axis, even, strict=True)):
+        is_axis = [a and c.regularity > 0.6 for a, c in zip(is_axis, trimmed, strict=True)]
+    for cut, axis, regular in zip(trimmed, is_axis, even, strict=True):
         if axis and not regular:
             raise _uneven(cut)
-        if axis:
-            settled.append(cut._replace(role=Role.POSITION))
-        else:
-            settled.append(column._replace(role=_OFF_AXIS.get(column.role, column.role)))
-    if not any(column.role is Role.INTENSITY for column in settled):
-        # Alone beside positions, a column such as "MT" or "Max" can only be the intensities.
-        settled = [
-            column._replace(role=Role.INTENSITY)
-            if column.role in (Role.LABEL, Role.BOUND, Role.COUNT)
-            else column
-            for column in settled
-        ]
-    return settled
+    others = iter(_off_axis([c for c, axis in zip(columns, is_axis, strict=True) if not axis]))
+    return [
+        cut._replace(role=Role.POSITION) if axis else next(others)
+        for cut, axis in zip(trimmed, is_axis, strict=True)
+    ]
+
+
+def _off_axis(columns: list[Column]) -> list[Column]:
+    """With their roles, given that none holds positions. No scan is lost in silence."""
+    has_spread = any(column.role in SPREADS for column in columns)
+    has_scan = any(c.role in (Role.UNKNOWN, Role.INTENSITY) and not c.is_constant for c in columns)
+
+    def likeliest(column: Column) -> Role:
+        if column.role is Role.COUNT and has_spread and not (column.values % 1 > 0).any():
+            return Role.COUNT
+        if column.role in (*SPREADS, Role.BOUND, Role.INTENSITY):
+            return column.role
+        if column.role is Role.UNKNOWN:
+            return Role.OTHER if column.is_constant and has_scan else Role.INTENSITY
+        if column.is_constant or column.is_even:
+            return Role.OTHER
+        return Role.UNKNOWN if column.role in (Role.OTHER, Role.RELATIVE) else Role.INTENSITY
+
+    roles = [likeliest(column) for column in columns]
+    if Role.INTENSITY not in roles:
+        # Alone beside positions, a column such as "Frame 1" or "Max" can only be the intensities.
+        roles = [Role.INTENSITY if r in (Role.UNKNOWN, Role.BOUND) else r for r in roles]
+    if lost := [repr(c.name) for c, r in zip(columns, roles, strict=True) if r is Role.UNKNOWN]:
+        warn(f"left out as no intensities, going by the header: {', '.join(lost[:6])}")
+    return [column._replace(role=role) for column, role in zip(columns, roles, strict=True)]
 
 
 def _without_padding(column: Column) -> Column:
@@ -196,6 +247,8 @@ def _error(group: list[Column], bright: list[int], index: int) -> Floats | None:
         return None
     if (negative := spread.values < 0).any():
         raise InputError(f"line {spread.lines[negative.argmax()]}: {spread.name!r} is negative")
+    if spread.role is not Role.INTERVAL and headers.is_rescaled(spread.name):
+        raise InputError(f"{spread.name!r} is a multiple or a share; give the SEM or the SD itself")
     if spread.role is Role.SEM:
         return spread.values
 
@@ -204,7 +257,8 @@ def _error(group: list[Column], bright: list[int], index: int) -> Floats | None:
     if count is not None:
         count = np.where(count > 1, count, np.nan)  # one scan has no spread
     if spread.role is Role.INTERVAL:
-        return spread.values / stdtrit(np.inf if count is None else count - 1, 0.975)
+        quantile = (1 + headers.confidence(spread.name)) / 2
+        return spread.values / stdtrit(np.inf if count is None else count - 1, quantile)
     if count is None:
         warn(
             f"{spread.name!r} is not used, since it gives no error of the mean without the number "

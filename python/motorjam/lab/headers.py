@@ -13,10 +13,10 @@ class Role(Enum):
     SEM = "standard errors"
     SD = "standard deviations"
     VARIANCE = "variances"
-    INTERVAL = "half-widths of a 95% interval"
+    INTERVAL = "half-widths of a confidence interval"
     COUNT = "numbers of scans"
     LABEL = "labels of scans"
-    BOUND = "bounds of a range"
+    BOUND = "bounds of a range, or another measure of spread"
     OTHER = "another quantity"
     UNKNOWN = "numbers"
 
@@ -36,20 +36,23 @@ _UNITS = {
 }
 _THINGS = r"(?:scan|profile|line|filament|mt|microtubule|cell|roi|track|sample|replicate|image)s?"
 _SPREAD = r"sem|se|sd|std|ci|err|error"
+_SD = r"sd|stdev[ps]?|stddev|deviation|stabw|standardabweichung"
 _DISTANCE = r"\b(?:distance|dist|position|pos|length|arclength|arc)\b|^x\b(?! ?[-+])"
 _RELATIVE = r"\b(?:norm\w*|rel|relative|scaled|frac\w*|percent\w*|au|arb\w*|0 - 1|x l)\b|%"
 
 # Tried in order on a header's words. "Mean SEM" is a spread, and "Mean + SEM" a bound.
 _PATTERNS = {
-    Role.BOUND: rf"\b(?:lower|upper|min|max|minimum|maximum|q [13]|iqr|quartile|percentile)\b"
+    Role.BOUND: r"\b(?:lower|upper|lwr|upr|[lu]cl|y?max|minimum|maximum|q [13]|iqr|quartile)\b"
+    r"|(?<!\d )\by?min\b|\b(?:percentile|mad|cv|rsd)\b|^\d+ %$"
     rf"|\b(?:mean|avg) (?:[-+]|plus|minus) (?:\d )?(?:{_SPREAD})\b"
-    rf"|\b(?:{_SPREAD}) (?:95 )?(?:low?|hi|high)\b|^(?:low?|hi|high) (?:95 )?(?:% )?ci\b",
+    rf"|\b(?:{_SPREAD}|conf) ?(?:95 )?(?:low?|hi|high)\b|^(?:low?|hi|high) (?:95 )?(?:% )?ci\b",
     Role.INTERVAL: r"\b(?:ci|confidence)\b",
-    Role.SEM: r"\b(?:sem|se|stderr|sterr|err|errors?|yerr|uncertainty)\b|^(?:±|\+ -)$",
-    Role.SD: r"\b(?:sd|std|stdev[ps]?|stddev|dev|deviation|sigma|σ)\b",
+    Role.SEM: r"\b(?:sem|se|stderr|sterr)\b|^(?:±|\+ -|dy)$"
+    rf"|^(?!.*\b(?:{_SD})\b).*\b(?:err|errors?|yerr|uncertainty)\b",
+    Role.SD: rf"\b(?:{_SD}|std|dev|sigma|σ)\b",
     Role.VARIANCE: r"\b(?:var|variance)\b",
-    Role.COUNT: rf"^(?:n|count)(?: \d+)?$|\b(?:n|num|number|count)(?: of)? ?{_THINGS}\b"
-    r"|^sample size$|^n \w+$|\w (?:n|count)$",
+    Role.COUNT: r"^(?:n|count|size|anzahl)(?: \d+)?$|^sample size$|^n \w+$|\w (?:n|count)$"
+    rf"|\b(?:n|no|num|number|count)(?: of)? ?(?:{_THINGS}|values|obs\w*)\b",
     Role.INTENSITY: r"\b(?:intensity|intensities|int|gr[ae]y|values?|mean|average|avg|median|signal"
     r"|fluorescence|counts|brightness)\b",
     Role.LABEL: rf"\b(?:id|label|name)$|^{_THINGS}(?: (?:no|nr|number|index))?$",
@@ -61,7 +64,8 @@ _PATTERNS = {
 def role(header: str) -> Role:
     """What a column holds, as far as its header tells."""
     words = _words(header)
-    if re.search(r"(?i)\btime|[(\[]min[)\]]", header):
+    is_time = re.search(r"(?i)\btime|[(\[]min[)\]]", header)
+    if is_time and not re.search(r"\b(?:intensity|fluorescence|signal)\b", words):
         return Role.OTHER
     told = next((role for role, pattern in _PATTERNS.items() if re.search(pattern, words)), None)
     is_distance, has_unit = re.search(_DISTANCE, words), length_unit(header)
@@ -70,14 +74,14 @@ def role(header: str) -> Role:
         and told not in (*SPREADS, Role.OTHER)
         and (has_unit or told is not Role.INTENSITY)
     ):
-        relative = re.search(_RELATIVE, words) and not has_unit
-        return Role.RELATIVE if relative else Role.POSITION
+        return Role.RELATIVE if re.search(_RELATIVE, words) and not has_unit else Role.POSITION
     return told or Role.UNKNOWN
 
 
 def length_unit(header: str) -> str | None:
     """The unit of length that a header names, which may be "pixel"."""
-    for word in reversed(re.split(r"[\s_()\[\]/,:#]+", header.lower())):
+    header = re.sub(r"(?<!\w)(\w+)/\1(?!\w)", "", header[:200].lower())  # as µm/µm, which is none
+    for word in reversed(re.split(r"[\s_()\[\]/,:#]+", header)):
         for unit, spellings in _UNITS.items():
             if re.fullmatch(spellings, word):
                 return unit
@@ -94,6 +98,25 @@ def count(header: str) -> float | None:
     """The N in a header such as "SD (n = 12)"."""
     found = re.search(r"(?i)(?<![a-z])n[ _]?=[ _]?(\d{1,9})", header)
     return float(found[1]) if found else None
+
+
+def confidence(header: str) -> float:
+    """The level of an interval such as "99% CI"; 0.95 if it names none."""
+    found = re.search(
+        r"(?i)([5-9]\d(?:\.\d+)?)[ _]?(?:%|ci|conf)|ci[ _(]*([5-9]\d(?:\.\d+)?)", header
+    )
+    return float(found[1] or found[2]) / 100 if found else 0.95
+
+
+def is_rescaled(header: str) -> bool:
+    """Whether a spread is a multiple, as "2*SEM", or a share, as "SD (%)"."""
+    return bool(
+        re.search(r"(?i)\d ?[*×x] ?s|[*×] ?\d|^\d[\d.]*s[de]|%|percent|\brel", header[:200])
+    )
+
+
+def names_a_mean(header: str) -> bool:
+    return bool(re.search(r"\b(?:mean|average|avg|median|mittelwert)\b", _words(header)))
 
 
 def _words(header: str) -> str:

@@ -42,10 +42,15 @@ def read_profile(path: str | os.PathLike[str], *, pixel_size: Any = None) -> xr.
     pixel = None if pixel_size is None else units.micrometres("pixel_size", pixel_size)
     table, labels = read_table(file)
     try:
-        profile = _assemble(list(_named_scans(table, labels)), pixel)
+        profile = profile_in(table, labels, pixel)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     return profile.rename("intensity").assign_attrs(source=str(file))
+
+
+def profile_in(table: Table, labels: list[list[str]], pixel: float | None) -> xr.DataArray:
+    """The scans of a table with these columns of text. `pixel` is in µm."""
+    return _assemble(list(_named_scans(table, labels)), pixel)
 
 
 def _named_scans(table: Table, labels: list[list[str]]) -> Iterator[tuple[str, Scan]]:
@@ -143,7 +148,7 @@ def _without_padding(scan: Scan, *, alone: bool) -> Floats:
     inside = slice(lit[0], lit[-1] + 1) if lit.size else slice(0)
     at_ends = values == 0
     at_ends[inside] = False
-    if at_ends.sum() > alone:
+    if at_ends.sum() > (alone and scan.position is not None):  # or it may be a heading
         # Zeros may be dark pixels if there are others, as after a background was subtracted.
         dark = np.any(values[inside] <= 0) or not lit.size
         outcome = "are kept; delete them if they are padding" if dark else "are left out as padding"
@@ -166,6 +171,8 @@ def _positions(scan: Scan, pixel: float | None, *, alone: bool) -> Floats:
     name, column = scan.position.name, scan.position.values
     step, unit = float(abs(np.median(scan.position.steps))), headers.length_unit(name)
     if unit is None and 0.005 < step < 0.9 and abs(step / (pixel or step) - 1) <= 0.02:
+        if np.nanmin(column) == 0 and np.nanmax(column) == 1:
+            warn(f"{name!r} runs from 0 to 1 and is read as µm; if it is normalised, rescale it")
         return column  # in no other unit does a microscope's pixel have such a size
     if unit == "pixel" or (unit is None and step > 0.9):
         if pixel is None:

@@ -20,8 +20,6 @@ _SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(total|sum|mean|average|median)\W*")
 def read_rates(path: Path) -> Floats:
     """The rates. A line that is passed over would shift every later site, so none is."""
     rows = read_rows(path)
-    if rows.get(1) == ["", "0"]:  # the heading that pandas gives a series without a name
-        del rows[1]
     (_, columns, lines), labels = table_in(path, rows)
     *numbers, rates = columns
     if len(numbers) > 1 or (numbers and (len(rates) < 2 or np.any(np.diff(numbers[0]) != 1))):

@@ -53,7 +53,7 @@ def read_rows(path: Path) -> Rows:
     start = read_bytes(path)[:4]
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path} is an old or encrypted Excel file; save it as xlsx or csv")
-    return _workbook_rows(path) if start == b"PK\x03\x04" else _text_rows(path)
+    return _workbook_rows(path) if start == b"PK\x03\x04" else _with_whole_header(_text_rows(path))
 
 
 def table_in(path: Path, rows: Rows) -> tuple[Table, list[list[str]]]:
@@ -74,6 +74,25 @@ def table_in(path: Path, rows: Rows) -> tuple[Table, list[list[str]]]:
     table = Table(_names(above) or [""] * len(numeric), np.array(values).T, list(data))
     textual = sorted(set(range(width)) - set(numeric))
     return table, [[str(rows[n][i]) if i < len(rows[n]) else "" for n in data] for i in textual]
+
+
+def _with_whole_header(rows: Rows) -> Rows:
+    """R writes no name above its row numbers, and pandas numbers the columns that have none."""
+    if len(rows) < 3:
+        return rows
+    (line, header), *rest = rows.items()
+    below = [row for _, row in rest]
+    if all(len(row) == len(header) + 1 and str(row[0]).isdecimal() and row[-1] for row in below):
+        numbers = [float(row[0]) for row in below]
+        is_named = len(header) > 1 and not any(map(_is_number, header))
+        if is_named and np.all(np.diff([0, *numbers]) > 0):
+            return {line: header} | {n: row[1:] for n, row in rest}
+    indexed = header[0] == ""
+    if len(header) > 1 and header[indexed:] == list(map(str, range(len(header) - indexed))):
+        cells = (cell for row in below for cell in row[indexed:] if cell)
+        if all("." in str(cell) for cell in cells) or (indexed and below[0][0] == "0"):
+            return dict(rest)
+    return rows
 
 
 def _text_rows(path: Path) -> Rows:

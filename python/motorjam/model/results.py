@@ -12,6 +12,7 @@ from motorjam._engine import BINS
 from motorjam.model.filament import Population
 from motorjam.model.model import Model, stated
 from motorjam.model.process import Process
+from motorjam.model.table import NAMES
 from motorjam.support.version import __version__
 
 if TYPE_CHECKING:
@@ -171,3 +172,12 @@ def _attributes(
         found = np.asarray(values["mean_density"])
         attrs["mean_density"] = found.ravel().tolist() if found.ndim else found.item()
     return attrs | {"motorjam_version": __version__}
+
+
+def is_joined(result: "xr.Dataset") -> bool:
+    """Whether the values of one model's result contradict its attributes, as after `xr.concat`."""
+    for name in {*NAMES, "sites", "mean_density"} & result.attrs.keys() & set(result.variables):
+        found, stated = np.float32(result[name]), np.float32(result.attrs[name])
+        if found.size > stated.size or not np.all(np.isin(found, stated) | np.isnan(found)):
+            return True
+    return False

@@ -31,7 +31,7 @@ def evolution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     for number, frame in enumerate(frames, 1):
         colour = mpl.colormaps["viridis"](0.95 * (1 - number / len(frames)))
         # Past its mean length a tip leaves too few replicas to draw.
-        shown = {x.dims[0]: x.values <= frame["length"].item()} if "length" in frame else {}
+        shown = {x.dims[0]: x.values <= frame["length"].values} if "length" in frame else {}
         _draw(
             ax,
             x.isel(shown),

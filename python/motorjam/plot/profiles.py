@@ -56,7 +56,7 @@ def profile(
         tip: Add an inset with the last sites, where a spike tells LDs from LDn.
     """
     slicing.require_result(result, "mean_density", "solve, simulate or sweep")
-    if "time" in result.coords:
+    if "time" in result.coords or ("replicas" in result.attrs and "duration" not in result.attrs):
         return evolution(result, ax)
     result, axes = slicing.squeezed(result, most=1)
     axis = axes[0] if axes else None

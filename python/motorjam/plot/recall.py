@@ -16,7 +16,7 @@ from motorjam.model.filament import Population
 from motorjam.model.model import Model, model_of
 from motorjam.model.parameters import Parameters, resolve
 from motorjam.model.process import Process, realise
-from motorjam.model.results import OF_FILAMENT, dataset
+from motorjam.model.results import OF_FILAMENT, dataset, is_joined
 from motorjam.model.table import NAMES
 from motorjam.model.tip import Tips
 from motorjam.support.checks import Floats
@@ -38,10 +38,8 @@ def require_own(result: xr.Dataset) -> None:
     `xr.concat` and its like keep the attributes of the first result that they are given.
     """
     if "sweep_file" not in result.attrs:
-        for name in {*NAMES, "sites", "mean_density"} & result.attrs.keys() & set(result.variables):
-            found, stated = np.float32(result[name]), np.float32(result.attrs[name])
-            if found.size > stated.size or not np.all(np.isin(found, stated) | np.isnan(found)):
-                raise _joined()
+        if is_joined(result):
+            raise _joined()
         return
     spec, values = _sweep(result.attrs["sweep_file"]), result["mean_density"]
     if "status" in result and set(result["status"].dims) - {*spec.fixed, *spec.axes, "replica"}:
@@ -185,4 +183,4 @@ def _box(point: xr.Dataset) -> Box:
 def _chosen(result: xr.Dataset, axis: str) -> Any:
     if axis not in result.coords:
         raise InputError(f"the result has lost its value of {axis}: select without drop=True")
-    return result[axis].item()
+    return result[axis].values.item()

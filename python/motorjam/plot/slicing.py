@@ -35,6 +35,8 @@ def require_result(result: object, needs: str, source: str) -> None:
         raise InputError(f"expected the Dataset from {source}, not {type(result).__name__}")
     if needs not in result:
         raise InputError(f"this Dataset has no {needs}: give one from {source}")
+    for dim in (dim for dim, size in result[needs].sizes.items() if not size and dim != "motor"):
+        raise InputError(f"this selection has no value of {dim}, and so nothing to draw")
 
 
 def sweep_axes(result: xr.Dataset) -> list[str]:

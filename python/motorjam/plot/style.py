@@ -102,7 +102,7 @@ def equation(value: xr.DataArray) -> str:
     if value.name == "filament":
         return f"#{value.item()}, {equation(value['filament_length'])}"
     name = "" if value.name == "box" else f"{_names(value)[0]} = "
-    return f"{name}{number(value.item())} {_unit(value)}".strip()
+    return f"{name}{number(value.values.item())} {_unit(value)}".strip()
 
 
 def _names(values: xr.DataArray) -> tuple[str, str]:

@@ -69,7 +69,8 @@ def evolve(
             scatter.add(_course(process, seed, stream, size, times, watch), size)
             done += size
 
-    estimates = _per_site(scatter.estimates(), replicas) if tip else scatter.estimates()
+    estimates = _never_sure(scatter.estimates(), process, replicas, times)
+    estimates = _per_site(estimates, replicas) if tip else estimates
     values = with_errors(estimates, process, noisy=True)
     if replicas == 1:
         values |= {k: np.full_like(v, np.nan) for k, v in values.items() if k.endswith("_err")}
@@ -101,7 +102,7 @@ def _course(
     places = np.concatenate(
         [np.tile(a + np.arange(n), c) for a, n, c in zip(firsts, sites, counts, strict=True)]
     )
-    motors, K_inf, end = process.motors[0], process.p.K_inf[0], times[-1] or 1
+    motors, full, end = process.motors[0], _full_level(process), times[-1] or 1
     frames = []
     for time, span in zip(times, np.diff(times, prepend=0), strict=True):
         if isinstance(run, Engine):
@@ -111,7 +112,7 @@ def _course(
         on_progress(time / end)
         occupancy = run.occupancy().astype(float)
         free_share = run.free_motors / motors if 0 < motors < math.inf else 1.0
-        frame = {"level": np.array([free_share * (K_inf if 1e-100 < K_inf < math.inf else 1)])}
+        frame = {"level": np.array([free_share * full])}
         if process.tips:
             _require_room(len(times), len(occupancy))
             bound, length = occupancy.sum(), len(occupancy)
@@ -124,6 +125,26 @@ def _course(
             mean = np.add.reduceat(density, firsts) / sites
             frames.append(frame | {"density": density, "mean_density": mean})
     return {name: stacked([frame[name] for frame in frames], 0) for name in frames[0]}
+
+
+def _never_sure(found: Estimates, process: Process, replicas: int, times: Floats) -> Estimates:
+    """Where all replicas agree by chance, the error is that of one motor in one of them."""
+    counts, sites, motors = process.population.counts, process.site_counts, process.motors[0]
+    p, _ = process.by_filament()
+    moving = (times > 0)[:, None] & (motors > 0) & np.any(p.Omega_A_inf + p.alpha_inf > 0)
+    one_motor = {"level": _full_level(process) / max(motors, 1)}
+    if not process.tips:
+        one_motor |= {"density": 1 / counts.repeat(sites), "mean_density": 1 / (counts * sites)}
+    for name, step in one_motor.items():
+        error, least = found[name][1], moving * step / replicas
+        error[...] = np.where(error < 1e-6 * least, least, error)
+    return found
+
+
+def _full_level(process: Process) -> float:
+    """The engines' `level` with every motor free."""
+    K_inf = process.p.K_inf.item()
+    return K_inf if 1e-100 < K_inf < math.inf else 1.0
 
 
 def _per_site(found: Estimates, replicas: int) -> Estimates:
