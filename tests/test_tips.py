@@ -83,6 +83,7 @@ def test_two_roots_are_found_until_they_merge(beyond):
     assert np.abs(stable / last.threshold_length.item() - 1).min() < 3e-3
 
 
+@pytest.mark.filterwarnings("ignore:motors that land just behind")
 @settings(max_examples=20)
 @given(st.floats(0.005, 0.2), st.floats(0.02, 0.3), st.integers(50, 5000), st.floats(0, 0.3))
 def test_no_root_that_a_fine_grid_shows_is_missed(m, growth, tubulin, alpha):
