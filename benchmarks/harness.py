@@ -8,7 +8,6 @@ import tomllib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -76,10 +75,16 @@ def baseline(
 
 
 def side_by_side(*contestants: Callable[[], object], rounds: int = 5) -> list[float]:
-    """The median CPU seconds of each, taking turns so that a drifting machine favours none."""
+    """The CPU seconds of each, taking turns so that a drifting machine favours none."""
     program()
-    times = [[cpu_seconds(work) for work in contestants] for _ in range(rounds)]
-    return [median(column) for column in zip(*times, strict=True)]
+    return typical([[cpu_seconds(work) for work in contestants] for _ in range(rounds)])
+
+
+def typical(rounds: list[list[float]]) -> list[float]:
+    """Each contestant's median time, once all rounds are scaled to one speed of the machine."""
+    logs = np.log(rounds)
+    speeds = logs.mean(axis=1, keepdims=True)
+    return np.exp(np.median(logs - speeds, axis=0) + np.median(speeds)).tolist()
 
 
 def one_lattice(

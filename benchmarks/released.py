@@ -9,9 +9,8 @@ import os
 import subprocess
 import sys
 import tarfile
-from statistics import median
 
-from benchmarks.harness import ROOT, row
+from benchmarks.harness import ROOT, row, typical
 from benchmarks.workloads import WORK
 
 COMMIT = "1263a3c"
@@ -23,9 +22,9 @@ def released() -> None:
         python, elsewhere["PYTHONPATH"] = sys.executable, _build()
     with _serve(sys.executable, dict(os.environ)) as ours, _serve(python, elsewhere) as theirs:
         for name in WORK:
-            turns = [(_time(ours, name), _time(theirs, name)) for _ in range(3)]
+            turns = [[_time(ours, name), _time(theirs, name)] for _ in range(9)]
             note = "reach 1.5, aim 2.5" if name == "grid" else "at least 0.9"
-            row(f"{name}, against {COMMIT}", *map(median, zip(*turns, strict=True)), note)
+            row(f"{name}, against {COMMIT}", *typical(turns), note)
 
 
 def _build() -> str:

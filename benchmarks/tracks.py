@@ -47,7 +47,7 @@ def tracks() -> None:
     )
     row(
         "a gene",
-        *side_by_side(gene, partial(picking, ribosomes, rates, 1, 5.01e5)),
+        *side_by_side(gene, partial(picking, ribosomes, rates, 1, 5.01e5), rounds=15),
         "reach 1.5, aim 5",
     )
 
@@ -61,7 +61,7 @@ def tracks() -> None:
         ),
         "a tip, at about 1000 sites": jammed(tip=mj.Tip(growth=1.76, tubulin=1100)),
     }
-    seconds = side_by_side(*(work for work, _ in cases.values()))
+    seconds = side_by_side(*(work for work, _ in cases.values()), rounds=15)
     costs = {
         name: time / hops for (name, (_, hops)), time in zip(cases.items(), seconds, strict=True)
     }
@@ -73,7 +73,7 @@ def tracks() -> None:
         partial(simulate, JAMMED, filaments=[mj.Filament(count=1000)], burn_in=0, duration=1000),
         lambda: hops.append(picking(JAMMED, [1] * 999 + [JAMMED.beta], 1000, 1000)),
         cases["even"][0],
-        rounds=2,
+        rounds=3,
     )
     share = ours / hops[0] / (alone / cases["even"][1])
     row(

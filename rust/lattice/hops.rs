@@ -20,8 +20,22 @@ pub enum Stop {
 }
 
 /// Hop until the clock reads `end`, or until a hop leaves a cell that has a `watched` mark.
+#[inline(always)]
+pub fn hop(
+    lattice: &mut Lattice,
+    end: f64,
+    watched: u8,
+    stream: &mut Stream,
+    budget: &mut Budget,
+) -> Stop {
+    match lattice.hops_plainly() {
+        true => hop_as::<true>(lattice, end, watched, stream, budget),
+        false => hop_as::<false>(lattice, end, watched, stream, budget),
+    }
+}
+
 #[inline(never)]
-pub fn hop<const PLAIN: bool>(
+fn hop_as<const PLAIN: bool>(
     lattice: &mut Lattice,
     end: f64,
     watched: u8,
@@ -83,7 +97,8 @@ pub fn hop<const PLAIN: bool>(
             }
             pick
         };
-        if let Some(from) = row.cross(pick, clock, watched) {
+        // SAFETY: each branch above picks below `count`.
+        if let Some(from) = unsafe { row.cross(pick, clock, watched) } {
             break Stop::Left(from);
         }
     };
@@ -114,11 +129,14 @@ impl Row<'_> {
     }
 
     /// Hop across the bond at `pick` in the list. Returns the cell that was left, if it is watched.
+    ///
+    /// # Safety
+    /// `pick` must be below `count`.
     #[inline(always)]
-    fn cross(&mut self, pick: usize, clock: f64, watched: u8) -> Option<usize> {
-        let (from, width, Self { cells, dwell, open, slot, .. }) =
-            (self.bond(pick), self.footprint, &*self);
-        let mut count = self.count - 1;
+    unsafe fn cross(&mut self, pick: usize, clock: f64, watched: u8) -> Option<usize> {
+        let (width, Self { cells, dwell, open, slot, .. }) = (self.footprint, &*self);
+        // SAFETY: the list lies inside `open`.
+        let (from, mut count) = (unsafe { *open.add(pick) } as usize, self.count - 1);
         // SAFETY: an open bond starts on a site that is not its filament's last, and a footprint
         // of cells lies on both sides of each filament, so every index is a cell. The list holds
         // distinct bonds, fewer than the cells, and has room for one more than those.

@@ -63,7 +63,7 @@ impl Lattice {
             warm(&self.dwell[cells.clone()]);
         }
         let mut left = Budget::MAX;
-        hops::hop::<false>(self, now, 0, stream, &mut left);
+        hops::hop(self, now, 0, stream, &mut left);
         *budget -= Budget::MAX - left;
         self.set_gates(cells.start, [0, 0]);
     }

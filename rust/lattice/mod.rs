@@ -125,8 +125,12 @@ impl Lattice {
     /// One even filament, with no footprint and no labels. The constant `PLAIN` promises this, and
     /// lets the compiler drop what the paper's model does not need.
     pub fn is_plain(&self) -> bool {
-        let is_even = self.bonds.chance.is_empty() && self.bonds.rare.is_empty();
-        is_even && self.copies.len() == 1 && self.footprint == 1 && self.labels.is_none()
+        self.hops_plainly() && self.bonds.rare.is_empty() && self.copies.len() == 1
+    }
+
+    /// The part of that which the hop loop needs.
+    fn hops_plainly(&self) -> bool {
+        self.bonds.chance.is_empty() && self.footprint == 1 && self.labels.is_none()
     }
 
     /// On all copies together.
@@ -191,8 +195,7 @@ impl Lattice {
             self.clock = end;
             return Stop::Reached;
         }
-        let stop =
-            hops::hop::<PLAIN>(self, end, if once { SITE } else { OPENS_GATE }, stream, budget);
+        let stop = hops::hop(self, end, if once { SITE } else { OPENS_GATE }, stream, budget);
         if let Stop::Left(from) = stop {
             self.set_gates(from, [from - self.footprint, from + 1]);
         }

@@ -37,12 +37,21 @@ class Parameters:
 
     def take(self, which: ArrayLike) -> Self:
         """The points that an index array or a mask selects."""
-        return type(self)(**{name: column[which] for name, column in vars(self).items()})
+        which = np.asarray(which)
+        first = self.K_inf[which]
+        # What is the same at every point is held once, and needs no copy.
+        taken = {
+            name: column[which] if any(column.strides) or not first.size else column.flat[0]
+            for name, column in vars(self).items()
+            if name != "K_inf"
+        }
+        return type(self)(K_inf=first, **taken)
 
     def flat(self, shape: tuple[int, ...] = ()) -> Self:
         """The points in one dimension, once they are broadcast against `shape`."""
         shape = np.broadcast_shapes(self.K_inf.shape, shape)
-        return type(self)(**{k: np.broadcast_to(v, shape).ravel() for k, v in vars(self).items()})
+        columns = vars(self).items()
+        return type(self)(**{k: np.broadcast_to(v, shape).reshape(-1) for k, v in columns})
 
     def replace(self, **columns: ArrayLike) -> Self:
         return type(self)(**{**vars(self), **columns})

@@ -80,14 +80,16 @@ def _simulation(task: Task, plan: Plan, on_progress: Callable[[float], None]) ->
     parts = []
     for run, share, before in zip(runs, shares, shares.cumsum() - shares, strict=True):
         on_progress(before)
-        measure, part = _in_lanes if plan.tries[run[0]] else _alone, task.take(run)
-        found, used = measure(part, plan.take(run), within(on_progress, before, share))
-        times = {"burn_in": used.burn_in, "duration": used.duration}
-        parts.append(observables(found, part.group.process, used) | times)
-    order = np.argsort(np.concatenate(runs))
-    values = {
-        k: stacked([row for part in parts for row in part[k]], np.nan)[order] for k in parts[0]
-    }
+        measure = _in_lanes if plan.tries[run[0]] else _alone
+        parts.append(measure(task.take(run), plan.take(run), within(on_progress, before, share)))
+    (estimates, plans), order = zip(*parts, strict=True), np.argsort(np.concatenate(runs))
+    found = {}
+    for name in estimates[0]:  # a tip reaches another length at each point
+        points = [point for part in estimates for point in part[name].swapaxes(0, 1)]
+        found[name] = stacked(points, np.nan)[order].swapaxes(0, 1)
+    used = Plan(*map(np.concatenate, zip(*plans, strict=True))).take(order)
+    values = observables(found, task.group.process, used)
+    values |= {"burn_in": used.burn_in, "duration": used.duration}
     return values | {"stream": np.full(len(task), STREAM_VERSION, np.int8)}
 
 

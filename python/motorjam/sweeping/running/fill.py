@@ -44,13 +44,16 @@ def fill(
             from motorjam.sweeping.running.dispatch import dispatch, thread_count
 
             threads, run = max(thread_count(client), 1), partial(dispatch, client)
-        total = sum(cost for _, cost in tasks(spec, pending, threads))
+        # Points of a theory all cost the same, so counting them saves cutting the tasks twice.
+        total = sum(cost for _, cost in tasks(spec, pending, threads)) if spec.simulated else None
+        before = done
 
         def report(outcomes: list[Outcome], spent: float, note: str) -> None:
             nonlocal done
             results.add(outcomes)
             done += sum(len(outcome.points) for outcome in outcomes)
-            bar.update(min(spent / total, 1), note or f"{done:,} of {spec.size:,} points finished")
+            share = min(spent / total, 1) if total else (done - before) / (spec.size - before)
+            bar.update(share, note or f"{done:,} of {spec.size:,} points finished")
 
         run(tasks(spec, pending, threads), report)
 
