@@ -1,7 +1,7 @@
 """The ways in which parameters may be given, and the one way in which they are held."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,9 +35,8 @@ class Parameters:
 
         def __getattr__(self, name: str) -> Floats: ...
 
-    def take(self, which: ArrayLike) -> Self:
+    def take(self, which: Any) -> Self:
         """The points that an index array or a mask selects."""
-        which = np.asarray(which)
         first = self.K_inf[which]
         # What is the same at every point is held once, and needs no copy.
         taken = {
