@@ -81,9 +81,10 @@ def left_filling(bulk: Langmuir, alpha: Floats | float) -> Floats:
     t = _travel_time(bulk.length, w0, bulk.speed)
     rise = -np.expm1(-t)
     small = np.minimum(t, 0.25)
-    series = np.zeros_like(t)
-    for order in range(13, 1, -1):
-        series = 1 / math.factorial(order) - small * series
+    series = np.full_like(t, 1 / math.factorial(13))
+    for order in range(12, 1, -1):  # in place, since a sweep spends much of its time here
+        series *= small
+        np.subtract(1 / math.factorial(order), series, out=series)
     lag = np.where(t < 0.25, small * small * series, t - rise)
     plateau = (bulk.speed == 0) * np.maximum(bulk.length - w0, 0)
     filled = bulk.speed * lag + (bulk.density - alpha) * rise * rise + plateau

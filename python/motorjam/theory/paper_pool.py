@@ -19,7 +19,7 @@ from motorjam.theory.roots import Indices, rising_root
 def stationary(p: Parameters) -> State:
     """Solve points that are `as_in_paper`."""
     room = _room(p)
-    q = _without_excluded_volume(p, room)
+    q = _without_excluded_volume(p, room) if p.excluded_volume.any() else p
     K, mean_density, jammed = _share_motors(q)
     filament = Filament(Langmuir.at(K, q.Omega_D), q.alpha_inf, q.beta)
     K = np.where(p.kappa_inf > 0, np.minimum(K * room, p.K_inf), p.K_inf)

@@ -55,7 +55,10 @@ def groups(spec: Spec, wanted: NDArray[np.bool_] | None = None) -> Iterator[Grou
 
 def locate(spec: Spec, index: Ints) -> tuple[dict[str, Ints], dict[str, Any]]:
     """Where these points lie on each axis, and all their settings."""
-    places = dict(zip(spec.axes, np.unravel_index(index, spec.shape or (1,)), strict=False))
+    places, rest = {}, index
+    for name in reversed(spec.axes):  # several times quicker than `np.unravel_index`
+        whole = rest // len(spec.axes[name])
+        places[name], rest = rest - whole * len(spec.axes[name]), whole
     return places, spec.fixed | {name: spec.axes[name][place] for name, place in places.items()}
 
 
@@ -105,6 +108,8 @@ def parameters(spec: Spec, settings: Mapping[str, Any]) -> tuple[Parameters, Int
 
 def partition(*keys: NDArray[Any]) -> list[Ints]:
     """The positions that share each combination of `keys`, in their original order."""
+    if all((key == key[:1]).all() for key in keys):
+        return [np.arange(len(keys[0]))]
     order = np.lexsort(keys)
     changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
     return np.split(order, np.flatnonzero(changes) + 1)
