@@ -146,15 +146,15 @@ class Population:
         sites = [np.nan if f.hop is None else len(f.hop) + 1 for f in self.filaments]
         return columns | {"sites": np.array(sites, float)}
 
-    @property
+    @cached_property
     def counts(self) -> NDArray[np.int64]:
         return self._columns["count"].astype(np.int64)
 
-    @property
+    @cached_property
     def copies(self) -> int:
         return int(self.counts.sum())
 
-    @property
+    @cached_property
     def is_even(self) -> bool:
         return bool(np.isnan(self._columns["sites"]).all())
 

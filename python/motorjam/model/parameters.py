@@ -1,5 +1,6 @@
 """The ways in which parameters may be given, and the one way in which they are held."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
@@ -37,14 +38,13 @@ class Parameters:
 
     def take(self, which: Any) -> Self:
         """The points that an index array or a mask selects."""
-        first = self.K_inf[which]
-        # What is the same at every point is held once, and needs no copy.
-        taken = {
-            name: column[which] if any(column.strides) or not first.size else column.flat[0]
-            for name, column in vars(self).items()
-            if name != "K_inf"
-        }
-        return type(self)(K_inf=first, **taken)
+        taken, shape = object.__new__(type(self)), np.shape(self.K_inf[which])
+        for name, column in vars(self).items():
+            # What is the same at many points is held once, and needs no copy.
+            is_same = math.prod(shape) > 1 and not any(column.strides)
+            part = np.broadcast_to(column.flat[0], shape) if is_same else column[which]
+            setattr(taken, name, np.asarray(part))
+        return taken
 
     def flat(self, shape: tuple[int, ...] = ()) -> Self:
         """The points in one dimension, once they are broadcast against `shape`."""

@@ -70,7 +70,7 @@ class Process:
         motors, tips = self.motors[np.asarray(which)], self.tips and self.tips.take(which)
         return replace(self, nominal=nominal, p=p, motors=motors, tips=tips)
 
-    @property
+    @cached_property
     def footprint(self) -> int:
         return int(self.p.footprint.max())
 
@@ -91,7 +91,8 @@ class Process:
     @cached_property
     def site_counts(self) -> NDArray[np.int64]:
         """Of each kind of filament; with a tip, of the reference."""
-        return self.population.sites(self.sites)
+        population = self.population
+        return np.array([self.sites]) if population.is_reference else population.sites(self.sites)
 
     @property
     def all_sites(self) -> int:

@@ -169,6 +169,7 @@ class Ensemble:
         times, first = (self.plan.burn_in.item(), duration), self._started * STREAMS_PER_GROUP
         self._started += self.groups.number
         scatter, total, done = Scatter(), self.groups.replicas, 0
+        by_scatter = self.groups.number >= ENOUGH_GROUPS
         pooled: Estimates = {}
         for stream, size in self.groups.members(self.replica + first):
             on_progress(done / total)
@@ -180,8 +181,9 @@ class Ensemble:
             found = complete(self._last, within(on_progress, done / total, size / total))
             done += size
             pooled = pool(pooled, found, size / done) if pooled else found
-            scatter.add({name: mean for name, (mean, *_) in found.items()}, size)
-        if self.groups.number < ENOUGH_GROUPS:
+            if by_scatter:
+                scatter.add({name: mean for name, (mean, *_) in found.items()}, size)
+        if not by_scatter:
             return pooled
         # The blocks of a short run correlate, and here that does no harm.
         errors = {name: error for name, (_, error) in scatter.estimates().items()}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from motorjam.sweeping.file.grid import PAGE, Ints, partition
 
 Region = tuple[slice, ...]
+Chunk = tuple[Region, NDArray[Any]]
 
 COMPUTED_NAN = np.copysign(np.nan, -1)
 """How a NaN is stored when it is a result. Its sign tells it from a value that was never saved."""
@@ -48,15 +49,22 @@ def places(
         yield _region(numbers[:, members[0]].tolist(), sizes), tuple(inside[:, members]), members
 
 
-def write_points(array: "zarr.Array[Any]", axes: int, index: Ints, rows: NDArray[Any]) -> None:
-    """Set the points `index`, counted in C order over the first `axes` axes."""
+def write_points(
+    array: "zarr.Array[Any]", axes: int, index: Ints, rows: NDArray[Any], last: Chunk | None = None
+) -> Chunk | None:
+    """Set the points `index`, counted in C order over the first `axes` axes.
+
+    Returns the chunk that was written last. Given back as `last`, it need not be read again.
+    """
     filled = tuple(slice(width) for width in rows.shape[1:])  # a short lattice leaves padding
     if rows.dtype.kind == "f":
         rows = np.where(np.isnan(rows), COMPUTED_NAN, rows)
     for region, inside, members in places(array.shape[:axes], array.chunks, index):
-        block = np.array(array[region], object if rows.dtype.kind in "UO" else None)
-        block[(*inside, *filled)] = rows[members]
-        array[region] = block
+        if last is None or last[0] != region:
+            last = region, np.array(array[region], object if rows.dtype.kind in "UO" else None)
+        last[1][(*inside, *filled)] = rows[members]
+        array[region] = last[1]
+    return last
 
 
 def _region(numbers: tuple[int, ...] | list[int], sizes: tuple[int, ...]) -> Region:

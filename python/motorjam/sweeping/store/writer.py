@@ -21,7 +21,7 @@ from motorjam.sweeping.file.grid import PAGE, Ints
 from motorjam.sweeping.file.spec import Spec
 from motorjam.sweeping.running.compute import Outcome
 from motorjam.sweeping.store import format_1
-from motorjam.sweeping.store.chunks import write_points
+from motorjam.sweeping.store.chunks import Chunk, write_points
 from motorjam.sweeping.store.creation import consolidate, create_array, create_if_vacant
 from motorjam.sweeping.store.folder import Store, naming_damage
 from motorjam.sweeping.store.layout import (
@@ -46,6 +46,7 @@ class Writer(Store):
         super().__init__(path, like)
         self._held: list[Outcome] = []
         self._flushed = monotonic()
+        self._last: dict[str, Chunk | None] = {}
 
     def add(self, outcomes: list[Outcome]) -> None:
         """Take finished work, and save what has waited long enough. Call it often."""
@@ -76,7 +77,8 @@ class Writer(Store):
 
     def _write(self, name: str, index: Ints, rows: NDArray[Any]) -> None:
         with _disk(self.path), naming_damage(self.path / name):
-            write_points(self._writable[name], len(self.spec.axes), index, rows)
+            array, last = self._writable[name], self._last.pop(name, None)
+            self._last[name] = write_points(array, len(self.spec.axes), index, rows, last)
 
     @cached_property
     def _writable(self) -> dict[str, "zarr.Array[Any]"]:
