@@ -6,6 +6,7 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter
 
 from motorjam.plot import recall, slicing, style
 from motorjam.plot.curves import MARKERS, THEORY_POINTS
@@ -50,6 +51,7 @@ def lengths(sweep: xr.Dataset, ax: Axes | None = None) -> Axes:
     scale.apply(ax, "x")
     ax.set(yscale="log", ylabel=style.label(mean))
     ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(LogFormatter(labelOnlyBase=False))
     style.legend(ax, beside=True)
     return ax
 
