@@ -128,7 +128,7 @@ class Noise(NamedTuple):
 
         logs, excess = found.x, float(np.exp(found.x[0]))
         if doubt.only_traffic:  # allow for what may be there, and report what surely is
-            logs, excess = furthest(0.1, 3), float(np.exp(furthest(-0.1, 4)[0]))
+            logs, excess = furthest(0.1, 4), float(np.exp(furthest(-0.1, 4)[0]))
 
         if scan.error is None:  # as in Student's t, noise judged from few pixels may be more
             logs[1:] += np.log1p(2.5 / max(len(residual) - len(slopes), 2))
