@@ -16,7 +16,7 @@ from motorjam.model.process import Process, process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
 from motorjam.simulation.engines import require_runnable
-from motorjam.simulation.observables import Estimates, with_errors
+from motorjam.simulation.observables import Estimates, level_is_K, with_errors
 from motorjam.simulation.plan import checked_seed
 from motorjam.simulation.replicas import ENOUGH_GROUPS, Groups, Scatter, checked_replicas, new_lanes
 from motorjam.simulation.running import advance, new_engine, within
@@ -143,8 +143,8 @@ def _never_sure(found: Estimates, process: Process, replicas: int, times: Floats
 
 def _full_level(process: Process) -> float:
     """The engines' `level` with every motor free."""
-    K_inf = process.p.K_inf.item()
-    return K_inf if 1e-100 < K_inf < math.inf else 1.0
+    K_inf = process.p.K_inf
+    return K_inf.item() if level_is_K(K_inf).item() else 1.0
 
 
 def _per_site(found: Estimates, replicas: int) -> Estimates:

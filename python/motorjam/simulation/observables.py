@@ -54,10 +54,15 @@ def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str,
     return values | process.pool
 
 
+def level_is_K(K_inf: Floats) -> NDArray[np.bool_]:
+    """Where the engines' `level` is K, and not the free share, as `rates.rs` decides."""
+    return (K_inf > 1e-100) & (K_inf < np.inf)
+
+
 def with_pool(estimates: Estimates, process: Process) -> Estimates:
     """With K and the free share in place of the engines' `level`, which is one or the other."""
     level, K_inf = estimates["level"][:2], process.p.K_inf[:, None]
-    is_K = (K_inf > 1e-100) & (K_inf < np.inf)
+    is_K = level_is_K(K_inf)
     depletes = ((process.motors > 0) & (process.motors < np.inf))[:, None]
     exactly = np.array([np.ones_like(K_inf), np.zeros_like(K_inf)])
     return {name: found for name, found in estimates.items() if name != "level"} | {
