@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 import motorjam as mj
 import photographs
 from motorjam.cli import app
-from motorjam.fitting import filament
 from motorjam.fitting.scans import scans
 from motorjam.plot import fits
+from motorjam.theory import finite
 from photographs import (
     BACKGROUND,
     BINDING_CONSTANT,
@@ -247,8 +247,8 @@ def test_a_short_scan_of_short_runs_is_fitted_by_a_curve_of_the_model(short_runs
 
 
 def test_a_curve_that_is_not_the_models_is_warned_of(short_runs, monkeypatch):
-    true = filament.density
-    monkeypatch.setattr(filament, "density", lambda *given: 1.2 * true(*given))
+    true = finite.density
+    monkeypatch.setattr(finite, "density", lambda *given: 1.2 * true(*given))
     with pytest.warns(mj.MotorjamWarning, match="would not reproduce"):
         mj.fit(short_runs, blur="0.15 um", fixed={"gain": GAIN, "Omega_D": 5})
 
@@ -268,9 +268,9 @@ def test_saturated_pixels_are_named_and_do_not_mislead(jam):
 
 @pytest.mark.parametrize(("alpha", "beta"), [(0.1, 0.3), (0.2, 0.5), (0.3, 0.1)])
 def test_the_ends_hold_the_open_taseps_excess_of_motors(alpha, beta):
-    one = filament.Filament(*np.array([0, 0, alpha, beta, 1000]).reshape(5, 1, 1))
-    cells, r, fast = filament.Cells.of(100, one.sites), min(alpha, beta), max(alpha, beta)
-    bound = cells.total(filament.density(one, cells)).item()
+    one = finite.SiteRates(*np.array([0, 0, alpha, beta, 1000]).reshape(5, 1, 1))
+    cells, r, fast = finite.Cells.of(100, one.sites), min(alpha, beta), max(alpha, beta)
+    bound = cells.total(finite.density(one, cells)).item()
     excess = (bound if alpha < beta else 1000 - bound) - 1000 * r
     assert excess == pytest.approx(r * (1 - r) * (1 / (fast - r) - 1 / (1 - 2 * r)), rel=1e-6)
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motorjam as mj
-from motorjam.lab import tables
+from motorjam.files import tables
 
 X = [0, 0.065, 0.13, 0.195, 0.26]
 Y = [980.5, 1204.25, 1190, 2500.125, 990]

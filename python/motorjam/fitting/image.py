@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from motorjam.fitting import filament
 from motorjam.fitting.experiment import TITRATION, Experiment, Values
-from motorjam.fitting.filament import Cells, Deviations, Filament, Pool
 from motorjam.fitting.microscope import distinct_rows, record
 from motorjam.support.checks import Floats
+from motorjam.theory import finite
+from motorjam.theory.finite import Cells, Deviations, Pool, SiteRates
 
 LONG_AVERAGE = 1e5
 """In 1/p: an average of unknown duration is taken to be this long, or shorter if it may be."""
@@ -45,7 +45,7 @@ def predict(experiment: Experiment, values: Values) -> tuple[list[Floats], Float
     traffic = {name: rows for name, rows in values.items() if name not in _ASIDE}
     distinct, source = distinct_rows(np.hstack(list(traffic.values())))
     shapes, cells = filaments(experiment, {name: rows[distinct] for name, rows in traffic.items()})
-    density, count = filament.density(shapes, cells), len(experiment.scans)
+    density, count = finite.density(shapes, cells), len(experiment.scans)
     images = []
     for profile in range(count):
         own, rows = of_profile(values, profile), source * count + profile
@@ -56,14 +56,14 @@ def predict(experiment: Experiment, values: Values) -> tuple[list[Floats], Float
 
 
 def deviations(experiment: Experiment, values: Values, profile: int) -> Deviations:
-    """`filament.deviations` as intensities, for one trial."""
+    """`finite.deviations` as intensities, for one trial."""
     own = of_profile(values, profile)
     one, cells = filaments(experiment.alone(profile), own)
-    both = filament.deviations(one, cells, experiment.duration or LONG_AVERAGE)
+    both = finite.deviations(one, cells, experiment.duration or LONG_AVERAGE)
     return Deviations(*(signal(experiment, profile, own, cells, rows) for rows in both))
 
 
-def filaments(experiment: Experiment, values: Values) -> tuple[Filament, Cells]:
+def filaments(experiment: Experiment, values: Values) -> tuple[SiteRates, Cells]:
     """With a row for each profile of the first trial, then for each of the second, and so on."""
     known = rates(experiment, values)
     shape = (len(known["sites"]), len(experiment.scans))
@@ -81,7 +81,7 @@ def filaments(experiment: Experiment, values: Values) -> tuple[Filament, Cells]:
         column(known[name]) for name in ("omega_A", "omega_D", "alpha", "beta", "sites")
     )
     cells = Cells.of(experiment.cell_count, sites)
-    return Filament(omega_A, omega_D, alpha, beta, sites, pool), cells
+    return SiteRates(omega_A, omega_D, alpha, beta, sites, pool), cells
 
 
 def signal(

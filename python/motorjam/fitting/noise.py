@@ -10,9 +10,9 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
-from motorjam.fitting.filament import Deviations
 from motorjam.fitting.microscope import Scan
 from motorjam.support.checks import Floats
+from motorjam.theory.finite import Deviations
 
 _QUIETEST = 1e-4
 """Noise is at least this share of the signal's range, which keeps noiseless data well posed."""

@@ -8,10 +8,10 @@ import pint
 import xarray as xr
 from numpy.typing import NDArray
 
+from motorjam.files.tables import Table
 from motorjam.fitting.microscope import Scan
 from motorjam.lab import headers, units
 from motorjam.lab.profiles import profile_in
-from motorjam.lab.tables import Table
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn

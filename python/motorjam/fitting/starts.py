@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from motorjam.fitting import filament, image
+from motorjam.fitting import image
 from motorjam.fitting.experiment import PLACEMENT, Values
-from motorjam.fitting.filament import Cells
 from motorjam.fitting.problem import Problem
 from motorjam.support.checks import Floats
-from motorjam.theory import branches
+from motorjam.theory import branches, finite
 from motorjam.theory.branches import Langmuir
+from motorjam.theory.finite import Cells
 
 # The slope at the minus end, K Ω_D, shapes a profile more directly than K does.
 _SLOPES = (0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.1, 1.8, 3.0, 6.0)
@@ -105,7 +105,7 @@ def _trials(problem: Problem, profile: int, grid: Values) -> _Trials:
     # The good guesses differ little in length, so one density is stretched to serve for all.
     length = _likely_length(problem, profile) + 0 * grid["beta"]
     shapes, cells = image.filaments(experiment.alone(profile), {**grid, "plus_end": length})
-    density, shared = filament.density(shapes, cells), Cells(cells.depth[:1], cells.width[:1])
+    density, shared = finite.density(shapes, cells), Cells(cells.depth[:1], cells.width[:1])
 
     signals = []
     for minus, plus in ends:

@@ -52,7 +52,7 @@ class Column(NamedTuple):
         return bool(self.values[0] in (0, 1) and np.all(np.diff(self.values) == 1))
 
 
-class Scan(NamedTuple):
+class ScanColumns(NamedTuple):
     """The columns of one scan. Without positions, its rows are pixels."""
 
     position: Column | None
@@ -60,7 +60,7 @@ class Scan(NamedTuple):
     error: Floats | None
 
 
-def scans(columns: list[Column]) -> Iterator[Scan]:
+def scans(columns: list[Column]) -> Iterator[ScanColumns]:
     """The scans that lie side by side in `columns`."""
     columns = _with_roles(columns)
     axes = [index for index, column in enumerate(columns) if column.role is Role.POSITION]
@@ -83,7 +83,7 @@ def scans(columns: list[Column]) -> Iterator[Scan]:
             )
         _require_names(group)
         yield from _without_double_counting(
-            [Scan(position, group[index], _error(group, bright, index)) for index in bright]
+            [ScanColumns(position, group[index], _error(group, bright, index)) for index in bright]
         )
 
 
@@ -100,7 +100,7 @@ def _require_names(group: list[Column]) -> None:
             )
 
 
-def _without_double_counting(found: list[Scan]) -> list[Scan]:
+def _without_double_counting(found: list[ScanColumns]) -> list[ScanColumns]:
     """A mean beside the scans that it averages is not another scan."""
     means = [scan for scan in found if headers.names_a_mean(scan.intensity.name)]
     members = [scan for scan in found if not headers.names_a_mean(scan.intensity.name)]

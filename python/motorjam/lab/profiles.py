@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from motorjam.files.tables import MAX_CELLS, Table, read_table
 from motorjam.lab import columns, headers, units
-from motorjam.lab.columns import Column, Scan
+from motorjam.lab.columns import Column, ScanColumns
 from motorjam.lab.headers import Role
-from motorjam.lab.tables import MAX_CELLS, Table, read_table
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
@@ -53,7 +53,7 @@ def profile_in(table: Table, labels: list[list[str]], pixel: float | None) -> xr
     return _assemble(list(_named_scans(table, labels)), pixel)
 
 
-def _named_scans(table: Table, labels: list[list[str]]) -> Iterator[tuple[str, Scan]]:
+def _named_scans(table: Table, labels: list[list[str]]) -> Iterator[tuple[str, ScanColumns]]:
     """Each scan with what the file calls it: by its header, its ID, or both."""
     if len(table.lines) < 3:
         count = len(table.lines)
@@ -109,7 +109,7 @@ def _require_few(scans: int) -> None:
         raise InputError(f"it holds more than the limit of {MAX_SCANS:,} scans; split the file")
 
 
-def _assemble(named: list[tuple[str, Scan]], pixel: float | None) -> xr.DataArray:
+def _assemble(named: list[tuple[str, ScanColumns]], pixel: float | None) -> xr.DataArray:
     """All scans on the union of their positions."""
     _require_few(len(named))
     names, scans = zip(*named, strict=True)
@@ -139,7 +139,7 @@ def _assemble(named: list[tuple[str, Scan]], pixel: float | None) -> xr.DataArra
     return profile if len(scans) > 1 else profile.isel(scan=0).drop_vars("scan")
 
 
-def _without_padding(scan: Scan, *, alone: bool) -> Floats:
+def _without_padding(scan: ScanColumns, *, alone: bool) -> Floats:
     """The intensities, with NaN for the zeros that fill a short scan up to the table's length."""
     values = scan.intensity.values.copy()
     if scan.position:
@@ -160,7 +160,7 @@ def _without_padding(scan: Scan, *, alone: bool) -> Floats:
     return values
 
 
-def _positions(scan: Scan, pixel: float | None, *, alone: bool) -> Floats:
+def _positions(scan: ScanColumns, pixel: float | None, *, alone: bool) -> Floats:
     """In µm, from the unit in the header or else from the step."""
     if scan.position is None:
         if pixel is None:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from motorjam.files.rates import read_rates
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -66,8 +67,6 @@ class Filament:
 
         The last rate is `beta`. Any of `count`, `alpha_inf` and `beta` may be given too.
         """
-        from motorjam.lab.rates import read_rates  # the readers of files build on this module
-
         for name in others.keys() - (allowed := ("count", "alpha_inf", "beta")):
             raise checks.unknown("argument", name, allowed)
         *hop, beta = read_rates(checks.path("path", path)).tolist()

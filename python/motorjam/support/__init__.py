@@ -1,1 +1,1 @@
-"""What every layer uses: checks, errors, limits, text files and progress."""
+"""What every layer uses: checks, errors, limits and progress."""

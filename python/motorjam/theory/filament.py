@@ -16,7 +16,7 @@ PHASES = ("LDs", "LDn", "LD-HD", "LD-MC", "HD", "MC")
 LDS, LDN, LD_HD, LD_MC, HD, MC = range(6)
 
 
-class Filament(NamedTuple):
+class Rates(NamedTuple):
     """The rates that a filament feels, as arrays over points."""
 
     bulk: Langmuir
@@ -47,7 +47,7 @@ class State(NamedTuple):
     """r, the left branch at x = 1, whether or not a jam hides it."""
 
 
-def load(filament: Filament) -> tuple[Floats, Mask, Mask]:
+def load(filament: Rates) -> tuple[Floats, Mask, Mask]:
     """ρ̄, whether there is a jam, and whether that fills the filament."""
     bulk, alpha, beta = filament.bulk, filament.alpha, np.minimum(filament.beta, 0.5)
     jammed = branches.jams(bulk, beta, alpha)
@@ -70,7 +70,7 @@ def _mean_of_branch(bulk: Langmuir, start: Floats) -> Floats:
 
 
 def state_of(
-    filament: Filament, K: Floats, free_share: Floats, mean: Floats, jammed: Mask, full: Mask
+    filament: Rates, K: Floats, free_share: Floats, mean: Floats, jammed: Mask, full: Mask
 ) -> State:
     """The rest of the state, given the pool and the filament's `load`."""
     bulk, alpha, beta = filament.bulk, filament.alpha, np.minimum(filament.beta, 0.5)

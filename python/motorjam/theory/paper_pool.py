@@ -12,7 +12,7 @@ from motorjam.model.parameters import Parameters
 from motorjam.support.checks import Floats
 from motorjam.theory import branches
 from motorjam.theory.branches import Langmuir
-from motorjam.theory.filament import Filament, State, state_of
+from motorjam.theory.filament import Rates, State, state_of
 from motorjam.theory.roots import Indices, rising_root
 
 
@@ -21,7 +21,7 @@ def stationary(p: Parameters) -> State:
     room = _room(p)
     q = _without_excluded_volume(p, room) if p.excluded_volume.any() else p
     K, mean_density, jammed = _share_motors(q)
-    filament = Filament(Langmuir.at(K, q.Omega_D), q.alpha_inf, q.beta)
+    filament = Rates(Langmuir.at(K, q.Omega_D), q.alpha_inf, q.beta)
     K = np.where(p.kappa_inf > 0, np.minimum(K * room, p.K_inf), p.K_inf)
     free_share = np.divide(K, p.K_inf, out=np.ones_like(K), where=p.K_inf > 0)
     return state_of(filament, K, free_share, mean_density, jammed, np.zeros_like(jammed))

@@ -10,7 +10,7 @@ from motorjam.model.parameters import Parameters
 from motorjam.support.checks import Floats
 from motorjam.theory import branches, paper_pool
 from motorjam.theory.branches import Langmuir
-from motorjam.theory.filament import HD, LD_HD, Filament, State, load, state_of
+from motorjam.theory.filament import HD, LD_HD, Rates, State, load, state_of
 from motorjam.theory.roots import Indices, rising_root
 
 _ALONE = np.ones(1)
@@ -35,7 +35,7 @@ def stationary(p: Parameters, weights: Floats = _ALONE) -> State:
 
 def profile(p: Parameters, state: State, x: Floats) -> Floats:
     """The density at each `x` from 0 to 1, with one row for each point."""
-    bulk, alpha, beta = Filament.at(p, state.free_share)
+    bulk, alpha, beta = Rates.at(p, state.free_share)
     room, paper = p.room(state.K), p.as_in_paper
     by_K = Langmuir.at(np.where(paper, state.K, 0) / room, p.Omega_D * room)  # as it was solved
     bulk, beta = Langmuir(*np.where(paper, by_K, bulk)), np.minimum(p.beta * room, 0.5)
@@ -63,7 +63,7 @@ def _any_pool(p: Parameters, weights: Floats) -> State:
         return (mean_density.reshape(-1, kinds) * weights).sum(axis=1)
 
     def surplus(share: Floats, pools: Indices) -> Floats:
-        mean, _, _ = load(Filament.at(p.take(members(pools)), share.repeat(kinds)))
+        mean, _, _ = load(Rates.at(p.take(members(pools)), share.repeat(kinds)))
         return share + bound(mean) / np.maximum(m[pools], 1e-200) - 1
 
     share, finite = np.ones_like(m), np.flatnonzero((m > 0) & (m < np.inf))
@@ -91,7 +91,7 @@ def _any_pool(p: Parameters, weights: Floats) -> State:
 
 
 def _at(p: Parameters, free_share: Floats) -> State:
-    filament = Filament.at(p, free_share)
+    filament = Rates.at(p, free_share)
     # Without detachment K is infinite while there are motors, however few are free.
     K = p.K_inf * np.where(p.Omega_D > 0, free_share, 1)
     return state_of(filament, K, free_share, *load(filament))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from motorjam.files.text import read_text
 from motorjam.model import box, tip
 from motorjam.model.filament import REFERENCE, Population
 from motorjam.model.process import DEFAULT_SITES, site_count
@@ -18,7 +19,6 @@ from motorjam.simulation.plan import checked_precision, checked_seed, checked_ti
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
-from motorjam.support.text import read_text
 from motorjam.sweeping.file import toml
 from motorjam.sweeping.file.tracks import names_a_file, read_population, read_tip
 from motorjam.sweeping.file.values import (

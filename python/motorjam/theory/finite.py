@@ -47,7 +47,7 @@ class Pool(NamedTuple):
     """The number of bound motors at which the rates hold. By default, the mean."""
 
 
-class Filament(NamedTuple):
+class SiteRates(NamedTuple):
     """Any number of filaments, as columns. The rates are those of one site, at the mean pool."""
 
     omega_A: Floats
@@ -62,7 +62,7 @@ class Filament(NamedTuple):
         return self._replace(omega_A=factor * self.omega_A, alpha=factor * self.alpha)
 
 
-def density(filament: Filament, cells: Cells) -> Floats:
+def density(filament: SiteRates, cells: Cells) -> Floats:
     """The mean density in each cell, with one row for each filament."""
     left, right = _branches(filament, cells)
     _, jammed = _wall(_push(filament, cells, left, right), cells)
@@ -81,7 +81,7 @@ class Deviations(NamedTuple):
     """The traffic's own noise, which an average over time does not wholly remove."""
 
 
-def deviations(filament: Filament, cells: Cells, duration: float) -> Deviations:
+def deviations(filament: SiteRates, cells: Cells, duration: float) -> Deviations:
     """Of one filament, averaged over `duration`."""
     if filament.pool and filament.pool.bound is None:
         # A sharp wall may mean such a pool, or else an average too short to have seen it wander.
@@ -128,7 +128,7 @@ def deviations(filament: Filament, cells: Cells, duration: float) -> Deviations:
     return Deviations(np.vstack(omitted), np.vstack(traffic))
 
 
-def _branches(filament: Filament, cells: Cells) -> tuple[Floats, Floats]:
+def _branches(filament: SiteRates, cells: Cells) -> tuple[Floats, Floats]:
     """The jam's branch is taken half a site upstream, where its current has lost the whole site."""
     omega_A, omega_D, alpha, beta, sites, _ = filament
     shape = cells.depth.shape
@@ -140,7 +140,7 @@ def _branches(filament: Filament, cells: Cells) -> tuple[Floats, Floats]:
     return left.reshape(shape), right.reshape(shape)
 
 
-def _push(filament: Filament, cells: Cells, left: Floats, right: Floats) -> Floats:
+def _push(filament: SiteRates, cells: Cells, left: Floats, right: Floats) -> Floats:
     """By how much the wall's log-probability falls with each site that the jam gains."""
     push, calm = _imbalance(left, right), _calm(filament, left, right)
     if filament.pool is None:
@@ -172,7 +172,7 @@ def _imbalance(left: Floats, right: Floats) -> Floats:
     return np.sign(gap) * np.log1p(np.abs(gap) * (1 - 2 * slower) / (slower * (1 - slower)))
 
 
-def _calm(filament: Filament, left: Floats, right: Floats) -> Floats:
+def _calm(filament: SiteRates, left: Floats, right: Floats) -> Floats:
     """The share of the noise at the wall that flat branches would bring. The rest widens it.
 
     A branch's current has the variance ρ(1−ρ)(1−2ρ) per time, and an excess E that exchange builds

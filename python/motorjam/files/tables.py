@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motorjam.files.text import read_bytes, read_text
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
-from motorjam.support.text import read_bytes, read_text
 
 MAX_CELLS = 2_000_000
 _MAX_WORKBOOK_BYTES = 100 * MAX_CELLS

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from motorjam.lab.tables import Cell, Rows, read_rows, table_in
+from motorjam.files.tables import Cell, Rows, read_rows, table_in
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
 
