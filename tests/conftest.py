@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 # A shell starts a background job with Ctrl-C ignored, and our subprocesses would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-LONGEST = ("test_fit", "test_engines_exact", "test_plot", "test_brownian", "test_cluster")
+LONGEST = ("test_fit", "test_exact", "test_pictures", "test_brownian", "test_cluster")
 
 
 def pytest_collection_modifyitems(items):

@@ -4,7 +4,7 @@ import numpy as np
 
 import motorjam as mj
 from exact import reference
-from support import mean_and_error
+from helpers import mean_and_error
 
 SEEDS = 12
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 import motorjam as mj
+from helpers import measure, process
 from motorjam.simulation.plan import make_plan
-from support import measure, process
 
 SITES, SEEDS = 64, 1000
 BOX = mj.Box((1.5, 0.06))

@@ -9,7 +9,7 @@ import motorjam as mj
 from motorjam.sweeping.store.folder import Store
 from motorjam.sweeping.store.survey import survey
 from stores import format_1
-from test_damage import harms, mend_each
+from sweeping.test_damage import harms, mend_each
 
 
 def run():

@@ -6,8 +6,8 @@ from warnings import catch_warnings
 import numpy as np
 
 import motorjam as mj
+from helpers import process
 from motorjam.simulation.plan import NEEDED_BURN_IN, for_replicas, make_plan
-from support import process
 
 SEEDS = {16: 100, 64: 100, 1000: 50}
 PHASES = {

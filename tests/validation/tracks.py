@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import motorjam as mj
-from support import measured
+from helpers import measured
 
 SEEDS = 1000
 OPEN = mj.Model(Omega_D=0, alpha_inf=0.3, beta=0.8)

@@ -1,6 +1,6 @@
 """A seed gives the same numbers for as long as `STREAM_VERSION` stays.
 
-If this fails, raise the version and record the new numbers. The box is held by `test_store.py`.
+If this fails, raise the version and record the new numbers. The box is held by `test_formats.py`.
 """
 
 import pytest

@@ -3,7 +3,7 @@
 import pytest
 
 import motorjam as mj
-from support import measure, slow
+from helpers import measure, slow
 
 # The finite-size gap at L = 1000: LD-MC has a long boundary layer.
 PHASES = {

@@ -14,7 +14,7 @@ from motorjam import cli, plot
 from motorjam.plot.overview import overview
 from motorjam.sweeping.file import grid, spec
 
-SWEEPS = Path(__file__).parent.parent / "sweeps"
+SWEEPS = Path(__file__).parents[2] / "sweeps"
 MODEL = mj.Model(K_inf=3, m=0.5, Omega_D=0.5, beta=0.2)
 CHAMBER = [mj.Filament(2), mj.Filament(0.25, count=3)]
 GENE = mj.Filament(hop=[1, 2, 0.5, 1, 1])

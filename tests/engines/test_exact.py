@@ -9,8 +9,8 @@ from scipy import linalg, stats
 
 import motorjam as mj
 from exact import Process, closed_end_law, generator, master_equation, reference
+from helpers import ENGINES, mean_and_error, measure, point, worst_z
 from motorjam._engine import Engine
-from support import ENGINES, mean_and_error, measure, point, worst_z
 from twins import gillespie
 
 GENERAL = reference("general")

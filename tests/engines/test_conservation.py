@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motorjam as mj
-from support import ENGINES, measure
+from helpers import ENGINES, measure
 
 pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
 

@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 import motorjam as mj
+from helpers import slow
 from motorjam.cli import app
 from motorjam.figures import making
 from motorjam.plot import style
 from motorjam.sweeping.file import grid, spec, toml
-from support import slow
 
 NAMES = [
     f"figure_{number}{panel}"

@@ -13,7 +13,7 @@ from motorjam.model.model import parameters_of
 from motorjam.theory import well_mixed
 from twins import HALF, branch, root
 
-REFERENCE = json.loads((Path(__file__).parent / "data" / "mean_field.json").read_text())
+REFERENCE = json.loads((Path(__file__).parents[1] / "data" / "mean_field.json").read_text())
 RELATIVE = ("K", "mean_density", "end_current")
 ABSOLUTE = ("density", "jam_length", "wall_height")
 X = [0.0, 1e-4, 0.3, 0.8, 0.9999, 1.0]

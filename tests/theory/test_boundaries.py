@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.special import lambertw
 
 import motorjam as mj
+from helpers import slow
 from motorjam import phases
 from motorjam.model.parameters import resolve
 from motorjam.theory.filament import PHASES
 from motorjam.theory.well_mixed import stationary
-from support import slow
 
 BELOW, ABOVE = 1 - 1e-7, 1 + 1e-7
 

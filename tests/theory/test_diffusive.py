@@ -10,7 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 import motorjam as mj
 from motorjam.theory import characteristics, diffusive
 
-REFERENCE = json.loads((Path(__file__).parent / "data" / "brownian.json").read_text())
+REFERENCE = json.loads((Path(__file__).parents[1] / "data" / "brownian.json").read_text())
 FIGURE_7 = mj.Box((100, 0.5))
 JAMMED = mj.Model(K_inf=1.5, m=1, Omega_A_inf=1, beta=0.2)
 

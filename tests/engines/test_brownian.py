@@ -8,8 +8,8 @@ from scipy import stats
 
 import motorjam as mj
 from exact import closed_end_law, reference
+from helpers import mean_and_error, measure, point, slow, worst_z
 from motorjam._engine import Engine
-from support import mean_and_error, measure, point, slow, worst_z
 from twins import stepped
 from validation.brownian import z_scores
 

@@ -7,9 +7,9 @@ import xarray as xr
 
 import motorjam as mj
 from exact import Process, reference
+from helpers import POOLS, point, worst_z
 from motorjam._engine import Replicas
 from motorjam.simulation import engines
-from support import POOLS, point, worst_z
 
 JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
 TIMES = [0, 0.1, 0.5, 2, 6]

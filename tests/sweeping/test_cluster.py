@@ -19,9 +19,9 @@ import zarr
 from distributed import Client, LocalCluster
 
 import motorjam as mj
+from helpers import wait_until
 from motorjam.sweeping.running import dispatch, fill, worker
 from motorjam.sweeping.store import folder, lock
-from support import wait_until
 
 SWEEP = """
 seed = 1

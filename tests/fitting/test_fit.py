@@ -4,8 +4,6 @@ import json
 import shlex
 
 import numpy as np
-import pandas as pd
-import pint
 import pytest
 import xarray as xr
 from matplotlib import pyplot
@@ -15,7 +13,6 @@ from typer.testing import CliRunner
 import motorjam as mj
 import photographs
 from motorjam.cli import app
-from motorjam.fitting.scans import scans
 from motorjam.plot import fits
 from motorjam.theory import finite
 from photographs import (
@@ -71,12 +68,6 @@ def cells():
 @pytest.fixture(scope="module")
 def cells_fit(cells):
     return fit_cells(cells)
-
-
-@pytest.fixture
-def unchecked(monkeypatch):
-    """Saves the simulation of the fitted curve, in tests that are about something else."""
-    monkeypatch.setattr("motorjam.fitting.fit.check", lambda *_: None)
 
 
 def test_a_jam_gives_K_and_beta(jam_fit):
@@ -266,54 +257,12 @@ def test_saturated_pixels_are_named_and_do_not_mislead(jam):
     assert result.fitted.max() > 970
 
 
-@pytest.mark.parametrize(("alpha", "beta"), [(0.1, 0.3), (0.2, 0.5), (0.3, 0.1)])
-def test_the_ends_hold_the_open_taseps_excess_of_motors(alpha, beta):
-    one = finite.SiteRates(*np.array([0, 0, alpha, beta, 1000]).reshape(5, 1, 1))
-    cells, r, fast = finite.Cells.of(100, one.sites), min(alpha, beta), max(alpha, beta)
-    bound = cells.total(finite.density(one, cells)).item()
-    excess = (bound if alpha < beta else 1000 - bound) - 1000 * r
-    assert excess == pytest.approx(r * (1 - r) * (1 / (fast - r) - 1 / (1 - 2 * r)), rel=1e-6)
-
-
 X, Y, ERROR = 0.1 * np.arange(15), np.arange(15.0) ** 2, 1 + np.arange(15.0)
 
 
 def over(position, unit):
     coords = {"position": ("position", position, {"units": unit}), "error": ("position", ERROR)}
     return xr.DataArray(Y, coords, "position")
-
-
-@pytest.mark.parametrize(
-    ("given", "pixel_size"),
-    [
-        (over(1000 * X, "nm"), None),
-        (over(X, "microns"), None),
-        (over(np.arange(15), "px"), "0.1 um"),
-        ((X, Y, ERROR), None),
-        ([X.tolist(), Y.tolist()], None),
-        ((pint.Quantity(1000 * X, "nm"), Y), None),
-        (np.c_[X, Y, ERROR][::-1], None),
-        ([(X, Y), np.c_[X, Y]], None),
-        ((np.append(X, 1.5), np.ma.masked_equal(np.append(Y, -1), -1)), None),
-        (Y.tolist(), "0.1 um"),
-        ([Y, Y], "0.1 um"),
-        ((np.arange(15), Y), "0.1 um"),
-        ((X, Y), "0.1 um"),
-        (xr.DataArray(Y, {"position": np.arange(15)}), "0.1 um"),
-        (pd.DataFrame({"Distance (nm)": 1000 * X, "Mean": Y, "SEM": ERROR}), None),
-        ([pd.DataFrame({"cell": "a", "x": X, "Y": Y})], None),
-    ],
-)
-def test_every_form_of_profile_gives_the_same_scan(given, pixel_size):
-    for scan in scans(given, pixel_size):
-        np.testing.assert_allclose([scan.position, scan.intensity], [X, Y], atol=1e-12)
-        assert scan.error is None or np.array_equal(scan.error, ERROR)
-
-
-def test_pixels_without_an_error_are_left_out_aloud():
-    with pytest.warns(mj.MotorjamWarning, match="left out: 2 of the profile"):
-        (scan,) = scans((X, Y, [0, np.nan, *ERROR[2:]]), None)
-    np.testing.assert_array_equal(scan.error, ERROR[2:])
 
 
 @pytest.mark.usefixtures("unchecked")

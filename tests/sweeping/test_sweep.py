@@ -7,12 +7,12 @@ import pytest
 import xarray as xr
 
 import motorjam as mj
+from helpers import point, slow
 from motorjam._engine import Measurement
 from motorjam.support.errors import ConvergenceError
 from motorjam.sweeping.file import grid, spec
 from motorjam.sweeping.running import compute
 from motorjam.theory import diffusive
-from support import point, slow
 
 RUN = {"sites": 40, "burn_in": 2000, "duration": 20_000}
 

@@ -167,7 +167,7 @@ def test_a_point_does_not_depend_on_its_neighbours(extremes):
 
 @pytest.mark.parametrize("beta", [0.2, 0.8])
 def test_the_benchmarks_baseline_gives_the_same_scalars(beta):
-    scalars = runpy.run_path(Path(__file__).parents[1] / "benchmarks" / "brentq_loop.py")["scalars"]
+    scalars = runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "brentq_loop.py")["scalars"]
     K_inf, kappa_inf = (axis.ravel() for axis in np.meshgrid(*[np.geomspace(1, 30, 16)] * 2))
     baseline = [scalars(*pool, 0.1, beta) for pool in zip(K_inf, kappa_inf, strict=True)]
     s = state(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=0.1, beta=beta)

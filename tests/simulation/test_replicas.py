@@ -1,0 +1,65 @@
+"""`replicas`: their mean, and its error."""
+
+import math
+import tracemalloc
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import motorjam as mj
+from exact import master_equation
+from helpers import worst_z
+from motorjam.simulation import engines
+from motorjam.simulation.replicas import Scatter
+
+JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
+# Without a pool or an exit, each site holds a motor with the chance K/(1 + K) on average.
+CLOSED = mj.Model(K_inf=2, Omega_D=1, beta=0)
+
+
+def test_replicas_are_worth_separate_runs():
+    one, many = (mj.simulate(JAM, sites=100, duration=1e4, replicas=n, seed=3) for n in (1, 300))
+    assert (many.replicas, many.duration, many.converged) == (300, 1e4, True)
+    assert list(many) == list(one)
+    # Neighbouring sites share their noise, so the sum is known to about a fifth.
+    assert 150 < (one.density_err**2).sum() / (many.density_err**2).sum() < 600
+    settings = {k: many.attrs[k] for k in ("sites", "burn_in", "duration", "replicas", "seed")}
+    xr.testing.assert_identical(many, mj.simulate(JAM, **settings))
+
+
+@pytest.mark.parametrize("replicas", [3, 40])
+def test_what_lanes_cannot_run_goes_replica_by_replica(replicas, monkeypatch):
+    options = {"sites": 6, "duration": 2e3, "replicas": replicas, "seed": 4}
+    monkeypatch.setattr(engines, "lanes_can_run", lambda _: False)
+    result, exact = mj.simulate(JAM, **options), master_equation(JAM, 6)["density"]
+    assert worst_z((result.density, result.density_err), exact) < 4.5
+    boxed = mj.simulate(JAM, box=mj.Box((0.2, 0.05)), **options)
+    assert boxed.converged
+    assert {"K_local_err", "concentration_y_err"} < set(boxed)
+
+
+def test_the_scatter_of_unequal_groups_gives_the_error_of_their_mean():
+    rng, scatter = np.random.default_rng(7), Scatter()
+    sizes = [3] * 7 + [2] * 9
+    for size in sizes:
+        scatter.add({"value": 1e6 + rng.normal(size=(size, 20_000)).mean(axis=0)}, size)
+    mean, error = scatter.estimates()["value"]
+    assert mean.std() == pytest.approx(sum(sizes) ** -0.5, rel=0.02)
+    assert np.mean(abs(mean - 1e6) < 2 * error) == pytest.approx(0.9545, abs=0.006)
+
+
+def test_memory_is_flat_in_the_replicas():
+    def peak(replicas):
+        tracemalloc.start()
+        mj.simulate(CLOSED, sites=20, burn_in=100, duration=1, replicas=replicas, seed=8)
+        return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+
+    peak(2**12)
+    assert peak(2**16)[0] < 1.2 * peak(2**12)[0]
+
+
+@pytest.mark.parametrize("replicas", [0, -1, 2.5, "4", True, math.inf, 10**10])
+def test_bad_replicas_are_named(replicas):
+    with pytest.raises(mj.InputError, match="replicas"):
+        mj.simulate(JAM, replicas=replicas)
