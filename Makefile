@@ -21,6 +21,7 @@ lint: $(BUILT)
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(BUILT)
 	$(BIN)/python -m benchmarks $(ONLY)

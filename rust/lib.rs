@@ -1,23 +1,20 @@
 //! Exact kinetic Monte Carlo for motors on a filament that bind from a finite pool.
 //!
-//! Time is in units of 1/p. [`engine`] runs any [`track`] in continuous time, with a well-mixed or
-//! a [`brownian`] pool. [`lanes`] runs many well-mixed parameter points at once, for sweeps.
+//! Time is in units of 1/p. An [`engine`] runs a [`process`]: [`events`] runs one point of any, in
+//! continuous time, and [`lanes`] runs many points or many replicas at once.
 //!
 //! Whatever can take long works to a budget and returns, so that the caller can look for Ctrl-C.
 //! Where a run pauses never changes its result.
 
-pub mod brownian;
 pub mod engine;
-mod growing;
+pub mod events;
 pub mod lanes;
-mod lattice;
-pub mod measurement;
+pub mod process;
 #[cfg(feature = "python")]
 mod python;
 pub mod rates;
 pub mod statistics;
 pub mod streams;
-pub mod track;
 
 /// An argument that no engine can run with.
 #[derive(Debug, thiserror::Error)]
@@ -26,10 +23,6 @@ pub struct Invalid(&'static str);
 
 fn require(ok: bool, rule: &'static str) -> Result<(), Invalid> {
     ok.then_some(()).ok_or(Invalid(rule))
-}
-
-fn require_time(time: f64) -> Result<(), Invalid> {
-    require(time >= 0.0 && time.is_finite(), "times must be finite and not negative")
 }
 
 /// Work left before the next pause, in units of about one hop.

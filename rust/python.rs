@@ -1,20 +1,19 @@
 //! The Python binding, `motorjam._engine`. Its stub is `python/motorjam/_engine.pyi`.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use numpy::ndarray::Array3;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use pythonize::depythonize;
 
-use crate::brownian::Geometry;
-use crate::engine::Engine;
-use crate::lanes::{Course, Instructions, Schedule};
-use crate::measurement::{Measure, Measurement};
-use crate::rates::{Point, Rates};
+use crate::engine::{Driver, Engine, Schedule};
+use crate::events::Events;
+use crate::lanes::Instructions;
+use crate::statistics::{Estimate, Estimates, Observable};
 use crate::streams::Seed;
-use crate::track::{Filament, Tip, Track};
 use crate::{Budget, Invalid, lanes};
 
 /// About 10 ms of work, and 100 ms where every hop misses the cache.
@@ -36,100 +35,84 @@ fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResul
     })
 }
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct NamedFilament {
-    sites: usize,
-    count: usize,
-    alpha_inf: f64,
-    beta: f64,
-    hop: Vec<f64>,
-}
-
-/// The footprint and a tip's numbers are among those of the point.
-fn track(point: &Point, filaments: Vec<NamedFilament>) -> Result<Track, Invalid> {
-    let value = |name: &str| point.get(name).copied();
-    let filaments =
-        filaments.into_iter().map(|NamedFilament { sites, count, alpha_inf, beta, hop }| {
-            Filament { sites, count, alpha: alpha_inf, beta, hop }
-        });
-    let tip = value("growth").zip(value("tubulin")).zip(value("most_sites"));
-    let tip =
-        tip.map(|((growth, tubulin), most)| Tip { growth, tubulin, most_sites: most as usize });
-    Track::new(filaments.collect(), value("footprint").unwrap_or(1.0) as usize, tip)
-}
-
 #[pyclass(name = "Engine", module = "motorjam._engine")]
-struct PyEngine(Engine);
+struct PyEngine(Box<dyn Engine>);
+
+impl PyEngine {
+    /// Between slices Python sees Ctrl-C, and `on_time` is told the time and may raise.
+    fn drive<T: Send>(
+        &mut self,
+        on_time: &Bound<'_, PyAny>,
+        work: impl FnOnce(Driver<PyErr>) -> PyResult<T> + Send,
+    ) -> PyResult<T> {
+        let tell = on_time.as_unbound();
+        let mut pause = |time| Python::attach(|py| tell.call1(py, (time,)).and(py.check_signals()));
+        detached(on_time.py(), || work(Driver::new(&mut *self.0, SLICE, &mut pause)))?
+    }
+
+    /// What only one trajectory has.
+    fn one(&self) -> Result<&Events, Invalid> {
+        (&*self.0 as &dyn Any).downcast_ref().ok_or(Invalid("lanes are only read as their mean"))
+    }
+}
 
 #[pymethods]
 impl PyEngine {
     #[new]
-    #[pyo3(signature = (point, sites, seed, replica, geometry=None, *, filaments=None, labelled=false, skip_far=true))]
-    #[allow(clippy::too_many_arguments)]
+    #[pyo3(signature = (process, seed, *, tries=0, replicas=1, labelled=false, portable=false))]
     fn new(
-        py: Python<'_>,
-        point: Point,
-        sites: usize,
-        seed: u64,
-        replica: u64,
-        geometry: Option<(Vec<f64>, f64, f64)>,
-        filaments: Option<Vec<NamedFilament>>,
+        process: &Bound<'_, PyAny>,
+        seed: (u64, u64),
+        tries: usize,
+        replicas: usize,
         labelled: bool,
-        skip_far: bool,
+        portable: bool,
     ) -> PyResult<Self> {
-        let geometry = geometry.map(|(edges, d, a)| Geometry::new(&edges, d, a, skip_far));
-        let (rates, geometry) = (Rates::new(&point, sites)?, geometry.transpose()?);
-        let track = filaments.map_or(Ok(Track::plain(&rates)), |named| track(&point, named))?;
-        let build = || Engine::new(rates, track, geometry, Seed { seed, replica }, labelled);
-        Ok(Self(detached(py, build)??))
+        let (py, process) = (process.py(), depythonize(process)?);
+        let seed = Seed { seed: seed.0, replica: seed.1 };
+        let with = if portable { Instructions::Portable } else { Instructions::Best };
+        let engine = detached(py, || match (tries, replicas) {
+            (0, 1) => Ok(Box::new(Events::new(process, seed, labelled)?) as Box<dyn Engine>),
+            (0, _) => lanes::of_replicas(&process, replicas, seed, with),
+            _ => lanes::of_points(&process, tries, seed, with),
+        });
+        Ok(Self(engine??))
     }
 
-    /// `on_time` is told the time between slices.
-    #[pyo3(signature = (span, on_time=None))]
-    fn advance(
-        &mut self,
-        py: Python<'_>,
-        span: f64,
-        on_time: Option<Bound<'_, PyAny>>,
-    ) -> PyResult<()> {
+    fn advance(&mut self, span: f64, on_time: &Bound<'_, PyAny>) -> PyResult<()> {
         // In a box the free motors have no common time inside a leg, so an interrupt goes back.
-        let before = self.0.reservoir().is_some().then(|| self.0.clone());
-        self.0.start_leg(span)?;
-        while !detached(py, || self.0.run(&mut SLICE.clone()))? {
-            let told = on_time.as_ref().map(|tell| tell.call1((self.0.time(),))).transpose();
-            if let Err(interrupt) = told.and_then(|_| py.check_signals()) {
-                if let Some(before) = before {
-                    self.0 = before;
-                }
-                self.0.settle();
-                return Err(interrupt);
+        let before = self.one().ok().filter(|one| one.reservoir().is_some()).cloned();
+        self.drive(on_time, |mut driver| driver.advance(span)).inspect_err(|_| {
+            if let Some(one) = (&mut *self.0 as &mut dyn Any).downcast_mut::<Events>() {
+                before.into_iter().for_each(|before| *one = before);
+                one.settle();
             }
+        })
+    }
+
+    fn observe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let found = PyDict::new(py);
+        for Observable { name, sums, exposures } in detached(py, || self.0.observe())? {
+            found.set_item(name, (sums.into_pyarray(py), exposures.into_pyarray(py)))?;
         }
-        Ok(())
+        Ok(found)
     }
 
-    fn to_bytes(&self) -> PyResult<Vec<u8>> {
-        postcard::to_allocvec(&self.0).map_err(|error| PyRuntimeError::new_err(error.to_string()))
-    }
-
-    #[staticmethod]
-    fn from_bytes(bytes: &[u8]) -> PyResult<Self> {
-        let engine = postcard::from_bytes(bytes).ok().filter(Engine::is_sound);
-        engine.map(Self).ok_or_else(|| PyValueError::new_err("these bytes are not an engine's"))
-    }
-
-    #[pyo3(signature = (burn_in, duration, *, traced=false))]
-    fn measure(
-        &self,
-        py: Python<'_>,
-        burn_in: f64,
-        duration: f64,
-        traced: bool,
-    ) -> PyResult<PyMeasurement> {
-        let measurement =
-            detached(py, || Measurement::new(self.0.clone(), burn_in, duration, traced))??;
-        Ok(PyMeasurement(Box::new(measurement)))
+    fn measure<'py>(
+        &mut self,
+        schedule: (f64, f64, f64, u64),
+        on_time: &Bound<'py, PyAny>,
+    ) -> PyResult<(Bound<'py, PyDict>, Bound<'py, PyArray1<f64>>)> {
+        let ((burn_in, duration, stride, spans), py) = (schedule, on_time.py());
+        let schedule = Schedule { burn_in, duration, stride, spans };
+        let (report, trace) = self.drive(on_time, |mut driver| driver.measure(schedule))?;
+        let found = PyDict::new(py);
+        for Estimates { name, estimates, exposures } in report {
+            let part = |of: fn(&Estimate) -> f64| PyArray1::from_iter(py, estimates.iter().map(of));
+            let parts = [part(|e| e.mean), part(|e| e.error), part(|e| e.correlation)];
+            found.set_item(name, (parts, exposures.into_pyarray(py)))?;
+        }
+        Ok((found, trace.into_pyarray(py)))
     }
 
     #[getter]
@@ -137,145 +120,49 @@ impl PyEngine {
         self.0.time()
     }
 
-    #[getter]
-    fn sites(&self) -> usize {
-        self.0.sites()
+    fn to_bytes(&self) -> PyResult<Vec<u8>> {
+        postcard::to_allocvec(self.one()?).map_err(|e| PyRuntimeError::new_err(e.to_string()))
     }
 
-    #[getter]
-    fn free_motors(&self) -> f64 {
-        self.0.free_motors()
-    }
-
-    fn occupancy<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u8>> {
-        self.0.occupancy().into_pyarray(py)
-    }
-
-    fn labels<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
-        self.0.labels().into_pyarray(py)
-    }
-
-    fn positions<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        self.0.reservoir().map(|pool| pool.positions()).unwrap_or_default().into_pyarray(py)
-    }
-}
-
-fn instructions(portable: bool) -> Instructions {
-    if portable { Instructions::Portable } else { Instructions::Best }
-}
-
-#[pyclass(name = "Replicas")]
-struct PyReplicas(Box<dyn Course>);
-
-#[pymethods]
-impl PyReplicas {
-    #[new]
-    #[pyo3(signature = (point, sites, seed, replica, lanes, *, portable=false))]
-    fn new(
-        py: Python<'_>,
-        point: Point,
-        sites: usize,
-        seed: u64,
-        replica: u64,
-        lanes: usize,
-        portable: bool,
-    ) -> PyResult<Self> {
-        let (rates, seed) = (Rates::new(&point, sites)?, Seed { seed, replica });
-        Ok(Self(detached(py, || lanes::course(rates, lanes, seed, instructions(portable)))??))
-    }
-
-    fn advance(&mut self, py: Python<'_>, span: f64) -> PyResult<()> {
-        self.0.start_leg(span)?;
-        while !detached(py, || self.0.run(SLICE))? {
-            py.check_signals()?;
-        }
-        Ok(())
-    }
-
-    fn measure(&self, burn_in: f64, duration: f64, stride: f64) -> PyResult<PyMeasurement> {
-        Ok(PyMeasurement(self.0.measure(Schedule { burn_in, duration, stride })?))
-    }
-
-    #[getter]
-    fn free_motors(&self) -> f64 {
-        self.0.free_motors()
-    }
-
-    fn occupancy<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(detached(py, || self.0.density())?.into_pyarray(py))
-    }
-}
-
-#[pyclass(name = "Measurement")]
-struct PyMeasurement(Box<dyn Measure>);
-
-#[pymethods]
-impl PyMeasurement {
     #[staticmethod]
-    #[pyo3(signature = (points, sites, seed, replica, schedule, *, portable=false))]
-    fn of_lanes(
-        py: Python<'_>,
-        points: Vec<Point>,
-        sites: usize,
-        seed: u64,
-        replica: u64,
-        schedule: (usize, f64, f64),
-        portable: bool,
-    ) -> PyResult<Self> {
-        let points: Vec<_> =
-            points.iter().map(|p| Rates::new(p, sites)).collect::<Result<_, _>>()?;
-        let (tries, burn_in, duration) = schedule;
-        let (seed, schedule) =
-            (Seed { seed, replica }, Schedule { burn_in, duration, stride: 1.0 });
-        let build =
-            || lanes::measure_points(&points, tries, seed, schedule, instructions(portable));
-        Ok(Self(detached(py, build)??))
-    }
-
-    fn run_slice(&mut self, py: Python<'_>) -> PyResult<bool> {
-        detached(py, || self.0.run(SLICE))
-    }
-
-    fn extend(&mut self, py: Python<'_>, duration: f64) -> PyResult<()> {
-        self.0 = detached(py, || self.0.sequel(duration))??;
-        Ok(())
+    fn from_bytes(bytes: &[u8]) -> PyResult<Self> {
+        let engine = postcard::from_bytes(bytes).ok().filter(Events::is_sound);
+        Ok(Self(Box::new(engine.ok_or(Invalid("these bytes are not an engine's"))?)))
     }
 
     #[getter]
-    fn progress(&self) -> f64 {
-        self.0.progress()
+    fn sites(&self) -> PyResult<usize> {
+        Ok(self.one()?.sites())
     }
 
-    fn trace<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_slice(py, self.0.trace())
+    #[getter]
+    fn free_motors(&self) -> PyResult<f64> {
+        Ok(self.one()?.free_motors())
     }
 
-    fn estimates<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let reports = detached(py, || self.0.reports())?;
-        let arrays = PyDict::new(py);
-        for (index, (name, first)) in reports[0].iter().enumerate() {
-            let array =
-                Array3::from_shape_fn((3, reports.len(), first.len()), |(part, point, i)| {
-                    let estimate = reports[point][index].1[i];
-                    [estimate.mean, estimate.error, estimate.correlation][part]
-                });
-            arrays.set_item(name, array.into_pyarray(py))?;
-        }
-        Ok(arrays)
+    fn occupancy<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        Ok(self.one()?.occupancy().into_pyarray(py))
+    }
+
+    fn labels<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+        Ok(self.one()?.labels().into_pyarray(py))
+    }
+
+    fn positions<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let positions = self.one()?.reservoir().map(|pool| pool.positions());
+        Ok(positions.unwrap_or_default().into_pyarray(py))
     }
 }
 
 #[pymodule]
 mod _engine {
     #[pymodule_export]
-    use super::{PyEngine, PyMeasurement, PyReplicas};
+    use super::PyEngine;
 
     #[pymodule_export]
-    const BINS: usize = crate::measurement::BINS;
+    const BINS: usize = crate::events::BINS;
     #[pymodule_export]
     const BLOCKS: u64 = crate::statistics::BLOCKS;
-    #[pymodule_export]
-    const TRACED: u64 = crate::measurement::TRACED;
     #[pymodule_export]
     const MAX_LANES: usize = crate::lanes::MAX_LANES;
 }

@@ -1,9 +1,8 @@
 //! The rates of the process, for all engines. A hop has rate 1.
 
-use std::collections::HashMap;
-
 use serde::{Deserialize, Serialize};
 
+use crate::process::{Filament, Lattice, Point};
 use crate::{Invalid, require};
 
 /// One parameter point on a given number of sites.
@@ -12,41 +11,47 @@ pub struct Rates {
     sites: usize,
     /// N, or infinity for an unlimited pool.
     motors: f64,
-    /// The pool's level is `each` × (`pool` − `depletion` × bound motors), so that one branch-free
+    /// The pool's activity is `each` × (`pool` − `depletion` × bound motors), so that one branch-free
     /// formula serves both a finite pool (·, N, 1) and an unlimited one (·, 1, 0).
     each: f64,
     pool: f64,
     depletion: f64,
-    /// These two are rates at a level of 1: of attachment at one site, and of entry at α∞ = 1.
+    per_motor: f64,
+    /// These two are rates at an activity of 1: of attachment at one site, and of entry at α∞ = 1.
     attachment: f64,
     entry: f64,
     alpha: f64,
     omega_d: f64,
     beta: f64,
     excluded_volume: f64,
+    rounded_by: f64,
 }
 
-/// A model's parameters under the package's names, and `motor_count`, to which the pool is already
-/// rounded. With other filaments than the reference, `all_sites` counts the sites of all.
-pub type Point = HashMap<String, f64>;
-
 impl Rates {
-    pub fn new(point: &Point, sites: usize) -> Result<Self, Invalid> {
-        require((1..1 << 31).contains(&sites), "sites must be from 1 to 2^31 - 1")?;
-        let value = |name: &'static str| point.get(name).copied().ok_or(Invalid(name));
-        let (motors, k_inf) = (value("motor_count")?, value("K_inf")?);
-        let (alpha, beta) = (value("alpha_inf")?, value("beta")?);
-        let excluded_volume = value("excluded_volume")?;
-        let all_sites = value("all_sites").unwrap_or(sites as f64);
-        let omega_d = value("Omega_D")? / sites as f64;
+    pub fn new(point: &Point, lattice: &Lattice) -> Result<Self, Invalid> {
+        // No field may be left out here, so that a new one has to be given its formula.
+        let Point {
+            K_inf: k_inf,
+            kappa_inf,
+            Omega_D: detachments,
+            Omega_A_inf: attachments,
+            alpha_inf: alpha,
+            beta,
+            excluded_volume,
+            motor_count: motors,
+            rounded_by,
+        } = *point;
+        let sites = lattice.reference_sites;
+        let omega_d = detachments / sites as f64;
         let (pool, depletion) = if motors.is_infinite() { (1.0, 0.0) } else { (motors, 1.0) };
         let (each, attachment, entry) = if k_inf > 1e-100 && k_inf.is_finite() {
-            let each = if motors.is_infinite() { k_inf } else { value("kappa_inf")? / all_sites };
+            let each =
+                if motors.is_infinite() { k_inf } else { kappa_inf / lattice.all_sites as f64 };
             (each, omega_d, 1.0 / k_inf)
         } else {
-            (1.0 / pool.max(1.0), value("Omega_A_inf")? / sites as f64, 1.0)
+            (1.0 / pool.max(1.0), attachments / sites as f64, 1.0)
         };
-        let values = [each, pool, attachment, alpha, omega_d, beta, excluded_volume];
+        let values = [each, pool, attachment, alpha, omega_d, beta, excluded_volume, rounded_by];
         let in_range = values.iter().all(|value| (0.0..1e200).contains(value));
         require(in_range, "parameters must be finite and not negative")?;
         require(pool.fract() == 0.0, "motors must be a whole number")?;
@@ -56,12 +61,14 @@ impl Rates {
             each,
             pool,
             depletion,
+            per_motor: 1.0 / pool.max(1.0),
             attachment,
             entry,
             alpha,
             omega_d,
             beta,
             excluded_volume,
+            rounded_by,
         })
     }
 
@@ -73,17 +80,22 @@ impl Rates {
         self.motors
     }
 
-    /// The pool's level with `bound` motors on the filament: K, or the free share where K∞ is all
-    /// but 0, or infinite. It is linear, so the mean count gives the mean level.
+    /// φ with `bound` motors on the lattice. It is linear, so the mean count gives the mean share.
     #[inline(always)]
-    pub fn level(&self, bound: f64) -> f64 {
+    pub fn free_share(&self, bound: f64) -> f64 {
+        (self.pool - self.depletion * bound) * self.per_motor
+    }
+
+    /// K, or the free share where K∞ is all but 0, or infinite.
+    #[inline(always)]
+    fn activity(&self, bound: f64) -> f64 {
         self.each * (self.pool - self.depletion * bound)
     }
 
     /// Attachment at one empty site, from a well-mixed pool: φ ω_A∞, which is K ω_D.
     #[inline(always)]
     pub fn attach(&self, bound: f64) -> f64 {
-        self.level(bound) * self.attachment
+        self.activity(bound) * self.attachment
     }
 
     /// Attachment of one free motor at one empty site, averaged over the reservoir: κ∞ ω_D/L.
@@ -100,7 +112,7 @@ impl Rates {
     /// The same for any α∞, or for their sum over several filaments.
     #[inline(always)]
     pub fn enter_at(&self, alpha: f64, bound: f64) -> f64 {
-        self.level(bound) * (alpha * self.entry)
+        self.activity(bound) * (alpha * self.entry)
     }
 
     /// Detachment of one bound motor: ω_D (1 − vK).
@@ -124,6 +136,12 @@ impl Rates {
     /// α∞ and β.
     pub fn gates(&self) -> (f64, f64) {
         (self.alpha, self.beta)
+    }
+
+    /// Those of a filament, which may have its own.
+    pub fn gates_of(&self, filament: &Filament) -> (f64, f64) {
+        let alpha = filament.alpha_inf.map_or(self.alpha, |own| self.rounded_by * own);
+        (alpha, filament.beta.unwrap_or(self.beta))
     }
 
     pub fn omega_d(&self) -> f64 {
@@ -153,22 +171,6 @@ impl Rates {
     /// The share of the reservoir that free motors leave empty.
     #[inline(always)]
     fn room(&self, bound: f64) -> f64 {
-        (1.0 - self.excluded_volume * self.level(bound)).max(0.0)
+        (1.0 - self.excluded_volume * self.activity(bound)).max(0.0)
     }
-}
-
-#[cfg(test)]
-pub(crate) fn example(sites: usize, motors: f64, kappa_inf: f64, beta: f64) -> Rates {
-    let k_inf = kappa_inf * motors / sites as f64;
-    let point = [
-        ("K_inf", k_inf),
-        ("kappa_inf", kappa_inf),
-        ("Omega_D", 0.8),
-        ("Omega_A_inf", 0.8 * k_inf),
-        ("alpha_inf", 0.0),
-        ("beta", beta),
-        ("excluded_volume", 0.0),
-        ("motor_count", motors),
-    ];
-    Rates::new(&point.map(|(name, value)| (name.to_owned(), value)).into(), sites).unwrap()
 }

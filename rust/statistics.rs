@@ -7,9 +7,27 @@
 /// Fewer blocks make the error itself noisy, and more need a longer run to be independent.
 pub const BLOCKS: u64 = 32;
 
+/// Means over one span of time, under the name that results give them. For many points, those
+/// vary fastest. A filament that grows may lengthen it: what was not there counts as 0.
+#[derive(Debug, PartialEq)]
+pub struct Observable {
+    pub name: &'static str,
+    pub sums: Vec<f64>,
+    /// What each sum is to be divided by, if that varies from span to span.
+    pub exposures: Vec<f64>,
+}
+
+impl Observable {
+    pub fn new(name: &'static str, sums: impl IntoIterator<Item = f64>) -> Self {
+        Self { name, sums: sums.into_iter().collect(), exposures: Vec::new() }
+    }
+}
+
+pub type Sample = Vec<Observable>;
+
 /// Running sums over the blocks of one observable.
 #[derive(Clone, Copy, Default)]
-pub struct Series {
+struct Series {
     /// The sums are of differences from the first block, so the variance does not cancel.
     first: f64,
     last: f64,
@@ -29,7 +47,7 @@ pub struct Estimate {
 impl Series {
     /// Record the mean over block number `block`. Blocks come in order, from 0.
     #[inline(always)]
-    pub fn record(&mut self, block: u64, value: f64) {
+    fn record(&mut self, block: u64, value: f64) {
         if block == 0 {
             self.first = value;
         }
@@ -41,7 +59,7 @@ impl Series {
     }
 
     /// The estimate, once all [`BLOCKS`] are recorded.
-    pub fn estimate(&self) -> Estimate {
+    fn estimate(&self) -> Estimate {
         let n = BLOCKS as f64;
         let mean = self.sum / n;
         let scatter = (self.squares - self.sum * mean).max(0.0);
@@ -56,22 +74,73 @@ impl Series {
     }
 }
 
-/// Estimates under the names that results give them.
-pub type Report = Vec<(&'static str, Vec<Estimate>)>;
-
-/// Cut `series` into named runs of the given lengths.
-pub fn report(series: &[Series], layout: &[(&'static str, usize)]) -> Report {
-    let mut estimates = series.iter().map(Series::estimate);
-    layout.iter().map(|&(name, len)| (name, estimates.by_ref().take(len).collect())).collect()
+/// An observable over all blocks.
+#[derive(Debug, PartialEq)]
+pub struct Estimates {
+    pub name: &'static str,
+    pub estimates: Vec<Estimate>,
+    /// Their means, if it has any.
+    pub exposures: Vec<f64>,
 }
 
-/// The observables that every engine reports, in order.
-pub fn filament_layout(sites: usize) -> Vec<(&'static str, usize)> {
-    vec![("mean_density", 1), ("level", 1), ("end_current", 1), ("density", sites)]
+pub type Report = Vec<Estimates>;
+
+/// The blocks of one run.
+#[derive(Default)]
+pub struct Blocks {
+    count: u64,
+    records: Vec<Record>,
 }
 
-/// How many of them are scalars.
-pub const SCALARS: usize = 3;
+#[derive(Default)]
+struct Record {
+    name: &'static str,
+    series: Vec<Series>,
+    /// The error of a ratio needs the ratio itself, so blocks with exposures are kept instead.
+    kept: Vec<Observable>,
+}
+
+impl Blocks {
+    #[inline(always)]
+    pub fn record(&mut self, sample: Sample) {
+        self.records.resize_with(sample.len(), Record::default);
+        for (record, block) in self.records.iter_mut().zip(sample) {
+            record.name = block.name;
+            if block.exposures.is_empty() {
+                record.series.resize(block.sums.len().max(record.series.len()), Series::default());
+                let values = block.sums.into_iter().chain(std::iter::repeat(0.0));
+                record.series.iter_mut().zip(values).for_each(|(s, v)| s.record(self.count, v));
+            } else {
+                record.kept.push(block);
+            }
+        }
+        self.count += 1;
+    }
+
+    pub fn report(&self) -> Report {
+        let finish = |&Record { name, ref series, ref kept }: &Record| {
+            let longest = kept.iter().map(|block| block.sums.len()).max().unwrap_or(0);
+            let (ratios, exposures): (Vec<_>, _) = (0..longest).map(|i| ratio(kept, i)).unzip();
+            let estimates = series.iter().map(Series::estimate).chain(ratios).collect();
+            Estimates { name, estimates, exposures }
+        };
+        self.records.iter().map(finish).collect()
+    }
+}
+
+/// One sum over its exposure, with the error that it has to first order, and the mean exposure.
+fn ratio(blocks: &[Observable], index: usize) -> (Estimate, f64) {
+    let at = |values: &[f64]| values.get(index).copied().unwrap_or(0.0);
+    let pairs = || blocks.iter().map(|block| (at(&block.sums), at(&block.exposures)));
+    let total = pairs().map(|pair| pair.1).sum::<f64>().max(f64::MIN_POSITIVE);
+    let (ratio, exposure) =
+        (pairs().map(|pair| pair.0).sum::<f64>() / total, total / BLOCKS as f64);
+    let mut series = Series::default();
+    for (block, (sum, own)) in (0..).zip(pairs()) {
+        series.record(block, ratio + (sum - ratio * own) / exposure);
+    }
+    (series.estimate(), exposure)
+}
 
 #[cfg(test)]
 mod tests {

@@ -19,10 +19,11 @@ pub enum Purpose {
     LaneTries = 4,
     /// The key with which one lane scrambles those numbers.
     LaneKey = 5,
-    /// The steps of staggered lanes, what settles their ties, and how many steps a time holds.
+    /// The steps of staggered lanes, and what settles their ties.
     StaggeredSteps = 6,
     StaggeredTies = 7,
-    StaggeredClock = 8,
+    /// How many steps of lanes a time holds.
+    LaneClock = 8,
 }
 
 /// The user's seed, and which of its independent replicas this is.

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import motorjam as mj
-from motorjam._engine import Engine, Measurement, Replicas
+from motorjam._engine import Engine
 from motorjam.model.model import parameters_of
 from motorjam.model.process import Process
+from motorjam.simulation.native import average, described
 from motorjam.simulation.observables import with_pool
-from motorjam.simulation.running import complete
 
 ENGINES = ("alone", "lanes")
 POOLS = [
@@ -28,29 +28,34 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
+def unwatched(_):
+    pass
+
+
 def process(model, sites, box=None):
-    return Process.of(parameters_of(model), sites, box)
+    return Process.of(parameters_of(model), {"sites": sites, **(vars(box) if box else {})})
 
 
-def point(model, sites):
-    """As the compiled engines take it."""
-    return process(model, sites).points()[0]
+def point(model, sites, geometry=None, plain_walk=False):
+    """As the compiled engines take it. A geometry is (edges, D/p, a)."""
+    names = "edges", "diffusion", "site_length", "plain_walk"
+    box = geometry and dict(zip(names, (*geometry, plain_walk), strict=True))
+    return described(process(model, sites)) | {"geometry": box}
 
 
 def measure(engine, model, sites, burn_in, duration, seed, box=None):
     """Run a chosen engine, or that number of staggered lanes. By name: (means, errors)."""
-    rates = point(model, sites)
+    geometry = box and (box.size, box.diffusion / box.hop_rate, box.site_length)
+    given = point(model, sites, geometry, plain_walk=engine == "plain"), (seed, 0)
     if isinstance(engine, int):
-        run = Replicas(rates, sites, seed, 0, engine).measure(burn_in, duration, 1)
+        run = Engine(*given, replicas=engine)
     elif engine == "lanes":
-        tries = math.ceil(max(rates["Omega_A_inf"], 4 * model.Omega_D, 1))
-        run = Measurement.of_lanes([rates], sites, seed, 0, (tries, burn_in, duration))
+        tries = max(given[0]["points"][0]["Omega_A_inf"], 4 * model.Omega_D, 1)
+        run = Engine(*given, tries=math.ceil(tries))
     else:
-        geometry = box and (box.size, box.diffusion / box.hop_rate, box.site_length)
-        run = Engine(rates, sites, seed, 0, geometry, skip_far=engine != "plain")
-        run = run.measure(burn_in, duration)
-    estimates = with_pool(complete(run, lambda _: None), process(model, sites))
-    return {name: found[:2, 0] for name, found in estimates.items()}
+        run = Engine(*given)
+    found = average(run, (burn_in, duration, 1, 1), unwatched)[0]
+    return {k: np.array(v[:2])[:, 0] for k, v in with_pool(found, process(model, sites)).items()}
 
 
 def measured(result, name):

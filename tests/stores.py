@@ -13,9 +13,9 @@ def contents(folder):
     return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
 
 
-def format_1(folder, name):
-    """The sweep file and the store of this name in the archive, unpacked into `folder`."""
-    with zipfile.ZipFile(Path(__file__).parent / "data" / "format_1.zip") as archive:
+def released(folder, version, name):
+    """The sweep file and the store of this name in that format, unpacked into `folder`."""
+    with zipfile.ZipFile(Path(__file__).parent / "data" / f"format_{version}.zip") as archive:
         archive.extractall(folder, [file for file in archive.namelist() if file.startswith(name)])
     return folder / f"{name}.toml", folder / f"{name}.zarr"
 

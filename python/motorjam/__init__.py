@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from motorjam.lab.assay import Assay
     from motorjam.lab.profiles import read_profile
     from motorjam.simulation.evolve import evolve
+    from motorjam.simulation.kymograph import kymograph
     from motorjam.simulation.simulate import simulate
     from motorjam.simulation.stepping import Simulation
-    from motorjam.simulation.tracks import kymograph
     from motorjam.sweeping.sweep import sweep
     from motorjam.theory.solve import solve
 
@@ -59,7 +59,7 @@ _HOMES = {
     "evolve": "simulation.evolve",
     "fit": "fitting.fit",
     "fitted_model": "fitting.result",
-    "kymograph": "simulation.tracks",
+    "kymograph": "simulation.kymograph",
     "read_profile": "lab.profiles",
     "simulate": "simulation.simulate",
     "solve": "theory.solve",

@@ -1,6 +1,6 @@
 """The compiled engines. They expect validated input, and are not public."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, final
 
 import numpy as np
@@ -9,90 +9,48 @@ from numpy.typing import NDArray
 BINS: int
 BLOCKS: int
 MAX_LANES: int
-TRACED: int
+
+_Floats = NDArray[np.float64]
+_OnTime = Callable[[float], None]
 
 @final
 class Engine:
-    """Filaments on one pool, in continuous time.
-
-    A point is one of `Process.points`, and a geometry is (edges, D/p, a).
-    """
+    """Exact trajectories. Values over many points are flat, with the points varying fastest."""
 
     def __init__(
         self,
-        point: dict[str, float],
-        sites: int,
-        seed: int,
-        replica: int,
-        geometry: tuple[Sequence[float], float, float] | None = None,
+        process: dict[str, Any],
+        seed: tuple[int, int],
         *,
-        filaments: Sequence[dict[str, Any]] | None = None,
+        tries: int = 0,
+        replicas: int = 1,
         labelled: bool = False,
-        skip_far: bool = True,
-    ) -> None: ...
-    def advance(self, span: float, on_time: Callable[[float], None] | None = None) -> None: ...
+        portable: bool = False,
+    ) -> None:
+        """Lanes of points if there are `tries`, lanes of `replicas`, or else events.
+
+        The process is as `process.rs` declares it, and the seed has the number of a stream.
+        """
+
+    def advance(self, span: float, on_time: _OnTime) -> None: ...
+    def observe(self) -> dict[str, tuple[_Floats, _Floats]]:
+        """By name: the present sums, and their exposures if they have any."""
+
+    def measure(
+        self, schedule: tuple[float, float, float, int], on_time: _OnTime
+    ) -> tuple[dict[str, tuple[list[_Floats], _Floats]], _Floats]:
+        """By name: means, errors and correlations of blocks, and any exposures. Then the trace."""
+
+    @property
+    def time(self) -> float: ...
+    # Only an engine of events has the rest.
     def to_bytes(self) -> bytes: ...
     @staticmethod
     def from_bytes(state: bytes) -> Engine: ...
-    def measure(self, burn_in: float, duration: float, *, traced: bool = False) -> Measurement: ...
     @property
     def sites(self) -> int: ...
-    @property
-    def time(self) -> float: ...
     @property
     def free_motors(self) -> float: ...
     def occupancy(self) -> NDArray[np.uint8]: ...
     def labels(self) -> NDArray[np.uint64]: ...
-    def positions(self) -> NDArray[np.float64]: ...
-
-@final
-class Replicas:
-    """From 2 to 256 replicas of one point in staggered lanes, read as their mean."""
-
-    def __init__(
-        self,
-        point: dict[str, float],
-        sites: int,
-        seed: int,
-        replica: int,
-        lanes: int,
-        *,
-        portable: bool = False,
-    ) -> None: ...
-    def advance(self, span: float) -> None: ...
-    def measure(self, burn_in: float, duration: float, stride: float) -> Measurement:
-        """The stride is the longest time between two snapshots."""
-
-    @property
-    def free_motors(self) -> float: ...
-    def occupancy(self) -> NDArray[np.float64]: ...
-
-@final
-class Measurement:
-    """Stationary averages of one point, or of many in lanes."""
-
-    @staticmethod
-    def of_lanes(
-        points: Sequence[dict[str, float]],
-        sites: int,
-        seed: int,
-        replica: int,
-        schedule: tuple[int, float, float],
-        *,
-        portable: bool = False,
-    ) -> Measurement:
-        """The schedule is (attachment tries per unit time, burn-in, duration)."""
-
-    def run_slice(self) -> bool:
-        """Work for some milliseconds without the GIL. True once the measurement is complete."""
-
-    def extend(self, duration: float) -> None:
-        """Start a fresh measurement where a complete one ended."""
-
-    @property
-    def progress(self) -> float: ...
-    def trace(self) -> NDArray[np.float64]:
-        """Flat over blocks, their spans and slow observables: integrals since the block began."""
-
-    def estimates(self) -> dict[str, NDArray[np.float64]]:
-        """By name: the mean, its error and the blocks' correlation, each (points, length)."""
+    def positions(self) -> _Floats: ...

@@ -214,7 +214,7 @@ impl<W: Word> Layout for InLine<W> {
     }
 
     #[inline(always)]
-    fn read(&self, planes: &[Vec<W>], mut record: impl FnMut(usize, &[u64])) {
+    fn read(&self, planes: &[Vec<W>], mut record: impl FnMut(&[u64])) {
         let mut counts = vec![0; W::LANES];
         for site in 0..self.sites.len() {
             counts.fill(0);
@@ -238,7 +238,7 @@ impl<W: Word> Layout for InLine<W> {
                     }
                 }
             }
-            record(site, &counts[..self.points().len()]);
+            record(&counts[..self.points().len()]);
         }
     }
 }

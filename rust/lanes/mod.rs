@@ -5,12 +5,10 @@
 //! Hopping is the same in every lane, so one attempt moves them all. A lane accepts a try with the
 //! chance that gives its own rate, and so samples its own process exactly.
 //!
-//! The lanes hold parameter points [`in_line`], or replicas of one point [`staggered`]. Counting
-//! steps in place of time leaves stationary [`averages`] exact. A [`course`] keeps exact time.
+//! The lanes hold parameter points [`in_line`], or replicas of one point [`staggered`].
 
-mod averages;
 mod counters;
-mod course;
+mod engine;
 mod in_line;
 mod randoms;
 mod staggered;
@@ -18,18 +16,17 @@ mod word;
 
 use std::ops::Range;
 
-use averages::Averages;
-pub use averages::Schedule;
-use course::Clocked;
-pub use course::Course;
+use engine::Lanes;
 use in_line::InLine;
-use randoms::{BATCH, Randoms};
+use randoms::Randoms;
+use staggered::Staggered;
 use word::{Word, Word64, Word128, Word256};
 
-use crate::measurement::Measure;
+use crate::engine::Engine;
+use crate::process::Process;
 use crate::rates::Rates;
-use crate::streams::{Purpose, Seed, Stream};
-use crate::{Budget, Invalid, require};
+use crate::streams::{Purpose, Seed};
+use crate::{Invalid, require};
 
 pub const MAX_LANES: usize = Word256::LANES;
 
@@ -49,50 +46,70 @@ macro_rules! narrowest {
     }};
 }
 
-/// Measure `points`, which share a number of sites, with a report for each.
+/// A lane for each point.
 ///
 /// `attachments` is the rate of tries to attach, over the whole filament. It must be at least Ω_A∞
 /// and 4 Ω_D. There are a quarter as many tries to detach, and enough others for α∞, β ≤ 2.
-pub fn measure_points(
-    points: &[Rates],
+pub fn of_points(
+    process: &Process,
     attachments: usize,
     seed: Seed,
-    schedule: Schedule,
     instructions: Instructions,
-) -> Result<Box<dyn Measure>, Invalid> {
-    let sites = points.first().map_or(0, Rates::sites);
-    require_room(points.len(), sites)?;
-    require(points.iter().all(|point| point.sites() == sites), "lanes share their sites")?;
+) -> Result<Box<dyn Engine>, Invalid> {
+    let points = &rates(process, process.points.len())?;
+    let sites = points[0].sites();
     let enters = points[0].has_entry();
     require(points.iter().all(|point| point.has_entry() == enters), "all lanes enter or none")?;
     require((1..=1 << 20).contains(&attachments), "lanes take 1 to 2^20 tries")?;
     let tries = [attachments, attachments.div_ceil(4), 2, 2 * usize::from(enters)];
     let identity: Vec<_> = [sites].iter().chain(&tries).map(|&count| count as f64).collect();
     let stream = |purpose| seed.stream(purpose, &identity);
+    let streams = [Purpose::LaneSlots, Purpose::LaneClock].map(stream);
     narrowest!(points.len(), W => {
         let layout = InLine::<W>::new(points, tries, seed, stream(Purpose::LaneTries))?;
-        Averages::boxed(Lanes::new(layout, stream(Purpose::LaneSlots), instructions), schedule)
+        Ok(Lanes::boxed(layout, streams, instructions))
     })
 }
 
-/// Start `replicas` of one point from empty filaments.
-pub fn course(
+/// A lane for each replica of one point.
+pub fn of_replicas(
+    process: &Process,
+    replicas: usize,
+    seed: Seed,
+    instructions: Instructions,
+) -> Result<Box<dyn Engine>, Invalid> {
+    let [rates] = rates(process, replicas)?[..] else {
+        return Err(Invalid("replicas of one point"));
+    };
+    narrowest!(replicas, W => staggered::<W>(rates, replicas, seed, instructions))
+}
+
+fn staggered<W: Word>(
     rates: Rates,
     replicas: usize,
     seed: Seed,
     instructions: Instructions,
-) -> Result<Box<dyn Course>, Invalid> {
-    require_room(replicas, rates.sites())?;
-    narrowest!(replicas, W => Clocked::<W>::boxed(rates, replicas, seed, instructions))
+) -> Result<Box<dyn Engine>, Invalid> {
+    let stream = |purpose| seed.stream(purpose, &rates.identity());
+    let layout = Staggered::<W>::new(rates, replicas, stream(Purpose::StaggeredTies))?;
+    Ok(Lanes::boxed(
+        layout,
+        [Purpose::StaggeredSteps, Purpose::LaneClock].map(stream),
+        instructions,
+    ))
 }
 
-fn require_room(lanes: usize, sites: usize) -> Result<(), Invalid> {
+fn rates(process: &Process, lanes: usize) -> Result<Vec<Rates>, Invalid> {
+    let points = process.rates()?;
     require((1..=MAX_LANES).contains(&lanes), "a word holds 1 to 256 lanes")?;
-    require(sites <= 1 << 20, "lanes hold at most 2^20 sites")
+    require(process.lattice.all_sites <= 1 << 20, "lanes hold at most 2^20 sites")?;
+    let is_plain = process.geometry.is_none() && process.lattice.is_reference(&points[0]);
+    require(is_plain, "lanes hold one even filament, on a well-mixed pool")?;
+    Ok(points)
 }
 
 /// How filaments lie in the words, and what each slot does to them.
-trait Layout: Clone + Send + Sync + 'static {
+trait Layout: Send + Sync + 'static {
     type Word: Word;
 
     fn points(&self) -> &[Rates];
@@ -101,7 +118,7 @@ trait Layout: Clone + Send + Sync + 'static {
     fn words(&self) -> &[Self::Word];
     /// That many steps make a unit of time.
     fn slots(&self) -> usize;
-    /// The work in a unit of time, as a [`Budget`] counts it.
+    /// The work in a unit of time, as a budget counts it.
     fn cost(&self) -> usize;
     /// Draw the next batch of steps.
     fn draw(&mut self, randoms: &mut Randoms);
@@ -109,50 +126,9 @@ trait Layout: Clone + Send + Sync + 'static {
     fn take(&mut self, steps: Range<usize>, instructions: Instructions);
     /// The bound motors in those of a point's lanes whose last site is occupied.
     fn bound_at_exit(&self, point: usize) -> u64;
-    /// Hand `record` each site in turn, and each point's count there, summed over its lanes.
+    /// Hand `record` each point's count, summed over its lanes, at one site after another.
     /// The planes are the binary digits of the counts, from the lowest.
-    fn read(&self, planes: &[Vec<Self::Word>], record: impl FnMut(usize, &[u64]));
-}
-
-#[derive(Clone)]
-struct Lanes<L> {
-    layout: L,
-    randoms: Randoms,
-    /// The steps of the present batch that are taken.
-    taken: usize,
-    /// Of a step.
-    cost: f64,
-    instructions: Instructions,
-}
-
-impl<L: Layout> Lanes<L> {
-    fn new(layout: L, stream: Stream, instructions: Instructions) -> Self {
-        let cost = layout.cost() as f64 / layout.slots() as f64;
-        Self {
-            layout,
-            randoms: Randoms::new(stream, instructions),
-            taken: BATCH,
-            cost,
-            instructions,
-        }
-    }
-
-    fn step(&mut self, mut steps: u64, budget: &mut Budget) {
-        *budget -= (steps as f64 * self.cost).ceil() as Budget;
-        while steps > 0 {
-            if self.taken == BATCH {
-                self.instructions.run(
-                    #[inline(always)]
-                    || self.layout.draw(&mut self.randoms),
-                );
-                self.taken = 0;
-            }
-            let count = steps.min((BATCH - self.taken) as u64) as usize;
-            self.layout.take(self.taken..self.taken + count, self.instructions);
-            self.taken += count;
-            steps -= count as u64;
-        }
-    }
+    fn read(&self, planes: &[Vec<Self::Word>], record: impl FnMut(&[u64]));
 }
 
 /// Which of the processor's instructions to use. The choice never changes a result.
@@ -188,29 +164,25 @@ impl Instructions {
 mod tests {
     use super::Instructions::{Best, Portable};
     use super::*;
-    use crate::rates::example;
-    use crate::statistics::Report;
+    use crate::Budget;
+    use crate::engine::example_run;
+    use crate::process::example;
+    use crate::statistics::{Estimate, Report, Sample};
 
     const SEED: Seed = Seed { seed: 5, replica: 0 };
-    const SCHEDULE: Schedule = Schedule { burn_in: 20.0, duration: 640.0, stride: 1.0 };
-
-    fn last_report(lanes: Result<Box<dyn Measure>, Invalid>, slice: Budget) -> Report {
-        let mut lanes = lanes.unwrap();
-        while !lanes.run(slice) {}
-        lanes.reports().pop().unwrap()
-    }
 
     #[test]
     fn a_point_ignores_its_neighbours_the_width_and_the_instruction_set() {
-        let points: Vec<_> = (0..256).map(|n| example(30, f64::from(n), 3.0, 0.3)).collect();
-        let last = |count: usize, instructions, slice| {
-            last_report(
-                measure_points(&points[256 - count..], 32, SEED, SCHEDULE, instructions),
-                slice,
-            )
+        let last = |count: usize, instructions, slice| -> Vec<Estimate> {
+            let mut process = example(30, 0.0, 3.0, 0.3);
+            let point = |motors: usize| example(30, motors as f64, 3.0, 0.3).points[0];
+            process.points = (256 - count..256).map(point).collect();
+            let all =
+                example_run(&mut *of_points(&process, 32, SEED, instructions).unwrap(), 0.0, slice);
+            all.into_iter().flat_map(|e| e.estimates).skip(count - 1).step_by(count).collect()
         };
         let alone = last(1, Portable, Budget::MAX);
-        assert!(alone[0].1[0].mean > 0.5);
+        assert!(alone[0].mean > 0.5);
         for count in [1, 64, 65, 128, 129, 256] {
             assert_eq!(last(count, Portable, 1), alone);
             assert_eq!(last(count, Best, 10_000), alone);
@@ -219,17 +191,12 @@ mod tests {
 
     #[test]
     fn replicas_ignore_the_width_the_instruction_set_and_pauses() {
-        fn run<W: Word>(
-            sites: usize,
-            instructions: Instructions,
-            slice: Budget,
-        ) -> (Vec<f64>, Report) {
-            let rates = example(sites, 20.0, 3.0, 0.3);
-            let mut course = Clocked::<W>::boxed(rates, 50, SEED, instructions).unwrap();
-            course.start_leg(70.0).unwrap();
-            while !course.run(slice) {}
-            assert!(course.density().iter().sum::<f64>() > 0.0);
-            (course.density(), last_report(course.measure(SCHEDULE), slice))
+        fn run<W: Word>(sites: usize, with: Instructions, slice: Budget) -> (Sample, Report) {
+            let rates = example(sites, 20.0, 3.0, 0.3).rates().unwrap()[0];
+            let mut engine = staggered::<W>(rates, 50, SEED, with).unwrap();
+            let report = example_run(&mut *engine, 70.0, slice);
+            assert!(engine.observe()[0].sums[0] > 0.0);
+            (engine.observe(), report)
         }
         for sites in [30, 2000] {
             let first = run::<Word64>(sites, Portable, Budget::MAX);
@@ -243,9 +210,9 @@ mod tests {
 
     #[test]
     fn a_rate_that_the_tries_do_not_cover_is_refused() {
-        for point in [example(30, 900.0, 3.0, 0.3), example(30, 9.0, 3.0, 5.0)] {
-            assert!(measure_points(&[point], 32, SEED, SCHEDULE, Best).is_err());
+        for process in [example(30, 900.0, 3.0, 0.3), example(30, 9.0, 3.0, 5.0)] {
+            assert!(of_points(&process, 32, SEED, Best).is_err());
         }
-        assert!(course(example(30, 9.0, 3.0, 1e30), 9, SEED, Best).is_err());
+        assert!(of_replicas(&example(30, 9.0, 3.0, 1e30), 9, SEED, Best).is_err());
     }
 }

@@ -99,11 +99,6 @@ impl<W: Word> Staggered<W> {
         Ok(layout)
     }
 
-    pub fn free_motors(&self) -> f64 {
-        let bound: u32 = self.rows.iter().map(|row| row / ROW).sum();
-        self.rates.motors() - f64::from(bound) / self.lanes as f64
-    }
-
     fn chances(&self, kind: usize, bound: f64) -> [f64; 2] {
         let tries = self.tries.get(kind).map_or(1, |&tries| tries.max(1));
         flip_rates(&self.rates, kind, bound).map(|rate| rate / tries as f64 * CERTAIN)
@@ -159,7 +154,7 @@ impl<W: Word> Staggered<W> {
     ///
     /// The lanes are turned into line with the first, one binary digit of their number at a time.
     #[inline(always)]
-    pub fn tally(&self, ring: &[W], weight: u64, totals: &mut [u64]) {
+    fn tally(&self, ring: &[W], weight: u64, totals: &mut [u64]) {
         let (mut words, mut ahead) = (ring.to_vec(), ring.to_vec());
         for digit in (0..).map(|power| 1 << power).take_while(|&digit| digit < self.lanes) {
             let (mut turning, shift) = (W::default(), digit * self.arc);
@@ -248,14 +243,12 @@ impl<W: Word> Layout for Staggered<W> {
     }
 
     #[inline(always)]
-    fn read(&self, planes: &[Vec<W>], mut record: impl FnMut(usize, &[u64])) {
+    fn read(&self, planes: &[Vec<W>], record: impl FnMut(&[u64])) {
         let mut totals = vec![0; self.rates.sites()];
         for (digit, plane) in planes.iter().enumerate() {
             self.tally(plane, 1 << digit, &mut totals);
         }
-        for (site, total) in totals.chunks(1).enumerate() {
-            record(site, total);
-        }
+        totals.chunks(1).for_each(record);
     }
 }
 
@@ -263,20 +256,21 @@ impl<W: Word> Layout for Staggered<W> {
 mod tests {
     use super::*;
     use crate::lanes::word::Word64;
-    use crate::rates::example;
+    use crate::process::example;
     use rand::SeedableRng;
 
     #[test]
     fn a_chance_below_the_last_bit_is_kept() {
         // One motor binds at 0.8 κ∞, which is 0.3 of the last bit.
-        let (rates, stream) = (example(1, 1.0, 0.375 / CERTAIN, 0.0), Stream::seed_from_u64(1));
+        let rates = example(1, 1.0, 0.375 / CERTAIN, 0.0).rates().unwrap()[0];
+        let stream = Stream::seed_from_u64(1);
         let mut randoms = Randoms::new(stream.clone(), Instructions::Best);
         let mut lanes = Staggered::<Word64>::new(rates, 2, stream).unwrap();
         let mut binds = |_: &u32| {
             lanes.draw(&mut randoms);
             lanes.steps.random[0] = 0;
             lanes.take(0..1, Instructions::Best);
-            let bound = lanes.free_motors() < 1.0;
+            let bound = lanes.rows != [0; MAX_LANES];
             (lanes.ring, lanes.rows) = (vec![Word64::default(); 2], [0; MAX_LANES]);
             bound
         };

@@ -8,7 +8,7 @@ from scipy import stats
 
 import motorjam as mj
 from exact import closed_end_law, reference
-from helpers import mean_and_error, measure, point, slow, worst_z
+from helpers import mean_and_error, measure, point, slow, unwatched, worst_z
 from motorjam._engine import Engine
 from twins import stepped
 from validation.brownian import z_scores
@@ -42,7 +42,7 @@ def test_one_site_with_a_closed_end_has_the_well_mixed_statistics(size):
 def idle_engine(size, kappa_inf):
     """Free motors whose clocks ring at a rate set by κ∞, around a site too small to find."""
     model = mj.Model(kappa_inf=kappa_inf, m=20_000, Omega_D=1, beta=1)
-    return Engine(point(model, 1), 1, 2, 0, (size, 0.1, 1e-7))
+    return Engine(point(model, 1, (size, 0.1, 1e-7)), (2, 0))
 
 
 @pytest.mark.parametrize("size", [(40, 30), (40, 30, 50)])
@@ -52,7 +52,7 @@ def test_free_motors_have_the_exact_mean_square_displacement(size, kappa_inf, ti
     engine = idle_engine(size, kappa_inf)
     start = engine.positions().reshape(-1, len(size))
     for part in (0.25, 0.75):
-        engine.advance(part * time)
+        engine.advance(part * time, unwatched)
     found = mean_and_error((engine.positions().reshape(-1, len(size)) - start) ** 2)
 
     def exact(diffusion):
@@ -78,12 +78,12 @@ def test_free_motors_stay_uniform_however_often_a_step_crosses_the_box(size, tim
 
 def test_looking_does_not_change_the_trajectory():
     model = mj.Model(K_inf=2, m=1, Omega_D=1, beta=0.3)
-    watched, unwatched = (mj.Simulation(model, sites=20, box=mj.Box((3, 2)), seed=4) for _ in "ab")
+    watched, unseen = (mj.Simulation(model, sites=20, box=mj.Box((3, 2)), seed=4) for _ in "ab")
     for _ in range(20):
         watched.advance(5)
         watched.positions()
-        unwatched.advance(5)
-    assert np.array_equal(watched.positions(), unwatched.positions())
+        unseen.advance(5)
+    assert np.array_equal(watched.positions(), unseen.positions())
 
 
 SKIPPED = [
@@ -109,11 +109,12 @@ def test_skipping_far_motors_changes_no_position(box):
     def distances(seed, skip_far, diffusion=box.diffusion):
         """From the filament's axis, while a fast exit builds up a cloud around the tip."""
         geometry = (box.size, diffusion / box.hop_rate, box.site_length)
-        rates, found = point(mj.Model(kappa_inf=40, m=0.5, Omega_D=1, beta=2), 8), []
+        model, found = mj.Model(kappa_inf=40, m=0.5, Omega_D=1, beta=2), []
+        given = point(model, 8, geometry, plain_walk=not skip_far)
         for replica in range(5000):
-            engine = Engine(rates, 8, seed, replica, geometry, skip_far=skip_far)
-            engine.advance(1.5)
-            engine.advance(1.5)
+            engine = Engine(given, (seed, replica))
+            engine.advance(1.5, unwatched)
+            engine.advance(1.5, unwatched)
             at = engine.positions().reshape(-1, len(box.size)) - np.divide(box.size, 2)
             found += list(np.hypot.reduce(at[:, 1:], axis=1, initial=0))
         return found
@@ -127,10 +128,10 @@ def test_skipping_far_motors_changes_no_position(box):
 def test_a_time_stepped_twin_converges_to_the_engine(size):
     model = mj.Model(K_inf=3, m=1, Omega_D=1, beta=1)
     box, copies = mj.Box(size, diffusion=0.3, site_length=1, hop_rate=1), 10_000
-    rates = point(model, 2)
-    engines = [Engine(rates, 2, 9, i, (size, 0.3, 1)) for i in range(5 * copies)]
+    given = point(model, 2, (size, 0.3, 1))
+    engines = [Engine(given, (9, i)) for i in range(5 * copies)]
     for engine in engines:
-        engine.advance(3)
+        engine.advance(3, unwatched)
     exact = mean_and_error([engine.occupancy() for engine in engines])
     rng = np.random.default_rng(9)
     coarse, medium, fine = (

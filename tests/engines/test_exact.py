@@ -9,7 +9,7 @@ from scipy import linalg, stats
 
 import motorjam as mj
 from exact import Process, closed_end_law, generator, master_equation, reference
-from helpers import ENGINES, mean_and_error, measure, point, worst_z
+from helpers import ENGINES, mean_and_error, measure, point, unwatched, worst_z
 from motorjam._engine import Engine
 from twins import gillespie
 
@@ -98,9 +98,9 @@ def test_advance_gives_the_exact_state_at_a_given_time():
     states, rates = generator(model, sites)
     by_name, snapshots = point(model, sites), []
     for seed in range(15_000):
-        run = Engine(by_name, sites, seed, 0)
-        run.advance(0.7)
-        run.advance(0.8)
+        run = Engine(by_name, (seed, 0))
+        run.advance(0.7, unwatched)
+        run.advance(0.8, unwatched)
         snapshots.append(run.occupancy())
     found = mean_and_error(snapshots)
     assert worst_z(found, linalg.expm(1.5 * rates)[0] @ states) < 4

@@ -13,6 +13,8 @@ from exact import Process, closed_end_law, master_equation, reference
 from helpers import distance, mean_and_error, measured, worst_z
 from twins import gillespie
 
+pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
+
 GENERAL = reference("general")
 MODEL = mj.Model(Omega_A_inf=0.6, Omega_D=0.4, alpha_inf=0.2, beta=0.3, m=0.5)
 CHAMBER = [mj.Filament(), mj.Filament(0.5, count=2, beta=0.05, alpha_inf=0)]

@@ -7,7 +7,7 @@ import pytest
 
 import motorjam as mj
 from motorjam.simulation.plan import STREAM_VERSION
-from stores import format_1
+from stores import released
 
 RECORDED = {
     "version": 2,
@@ -21,7 +21,7 @@ RECORDED = {
 def test_the_streams_are_those_of_their_version(tmp_path):
     model = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2, alpha_inf=0.1)
     results = {
-        "sweep": mj.sweep(format_1(tmp_path, "well_mixed")[0]),
+        "sweep": mj.sweep(released(tmp_path, 1, "well_mixed")[0]),
         "replicas": mj.simulate(model, sites=20, duration=500, replicas=100, seed=1),
         "precision": mj.simulate(model, sites=20, precision=4e-4, seed=1),
         "evolve": mj.evolve(model, sites=200, times=[10, 100], replicas=64, seed=1),

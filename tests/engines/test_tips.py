@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 import motorjam as mj
 from exact import Process, master_equation, reference
 from helpers import distance
-from motorjam.simulation import running
+from motorjam.simulation import native
+
+pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
 
 GENERAL = reference("general")
 BISTABLE = mj.Model(**GENERAL["stationary_lengths"][1]["model"])
@@ -92,6 +94,6 @@ def test_an_unbounded_filament_is_refused_or_stopped(monkeypatch):
         mj.simulate(BISTABLE, tip=mj.Tip(0.3))
     with pytest.raises(mj.InputError, match="past the limit of 10,000,000 sites"):
         mj.Simulation(mj.Model(K_inf=0, Omega_D=1, beta=1), tip=mj.Tip(1e3)).advance(1e9)
-    monkeypatch.setattr(running, "MAX_AVERAGED_LENGTH", 60)
+    monkeypatch.setattr(native, "MAX_AVERAGED_LENGTH", 60)
     with pytest.raises(mj.InputError, match="run away"):
         mj.simulate(BISTABLE, tip=mj.Tip(0.12, start=40), seed=1)

@@ -70,6 +70,12 @@ def cells_fit(cells):
     return fit_cells(cells)
 
 
+@pytest.fixture
+def unchecked(monkeypatch):
+    """Saves the simulation of the fitted curve, in tests that are about something else."""
+    monkeypatch.setattr("motorjam.fitting.fit.check", lambda *_: None)
+
+
 def test_a_jam_gives_K_and_beta(jam_fit):
     assert (jam_fit.phase, jam_fit.phase_certain) == ("LD-HD", True)
     assert [jam_fit.K, jam_fit.beta] == pytest.approx([1.5, 0.2], rel=0.1)

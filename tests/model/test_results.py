@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import motorjam as mj
 from motorjam import plot
-from stores import format_1
+from stores import released
 
 GIVEN = {"K_inf": 3, "m": 1, "Omega_D": 1, "beta": 0.2}
 MODEL, BOX = mj.Model(**GIVEN), mj.Box((0.4, 0.04))
@@ -88,7 +88,7 @@ def test_a_saved_seed_replays_its_run(tmp_path, seed):
 
 
 def test_a_stored_result_takes_the_verbs_of_one_in_memory(tmp_path):
-    file, store = format_1(tmp_path, "well_mixed")
+    file, store = released(tmp_path, 1, "well_mixed")
     result = mj.sweep(file, store=store).sel(sites=8, replica=0, m=1)
     point = result.sel(K_inf=2, beta=0.2)
     assert f"{point.mean_density:.3f}" == f"{point.mean_density.item():.3f}"

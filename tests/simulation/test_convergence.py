@@ -6,6 +6,8 @@ import pytest
 
 import motorjam as mj
 
+pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
+
 JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
 
 

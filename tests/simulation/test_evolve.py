@@ -7,9 +7,10 @@ import xarray as xr
 
 import motorjam as mj
 from exact import Process, reference
-from helpers import POOLS, point, worst_z
-from motorjam._engine import Replicas
+from helpers import POOLS, point, unwatched, worst_z
+from motorjam._engine import Engine
 from motorjam.simulation import engines
+from motorjam.simulation.native import observe
 
 JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
 TIMES = [0, 0.1, 0.5, 2, 6]
@@ -44,7 +45,7 @@ def test_it_obeys_the_master_equation(model, sites):
 @pytest.mark.parametrize("in_lanes", [True, False])
 def test_both_engines_match_the_reference(in_lanes, monkeypatch):
     case = reference("general")["time_courses"][0]
-    monkeypatch.setattr(engines, "lanes_can_run", lambda _: in_lanes)
+    monkeypatch.setattr(engines, "lanes_can_run", lambda *_: np.array([in_lanes]))
     options = {"sites": case["sites"], "times": case["times"], "seed": 2}
     result = mj.evolve(mj.Model(**case["model"]), replicas=3000, **options)
     assert miss(result, "density", case["expected"]["density"]) < 4.5
@@ -56,9 +57,9 @@ def test_two_lanes_keep_exact_time():
     model, ends = mj.Model(K_inf=1, Omega_D=1, beta=0), []
     rates = point(model, 1)
     for seed in range(4000):
-        run = Replicas(rates, 1, seed, 0, 2)
-        run.advance(0.5)
-        ends.append(run.occupancy()[0])
+        run = Engine(rates, (seed, 0), replicas=2)
+        run.advance(0.5, unwatched)
+        ends.append(observe(run)["density"].mean[0])
     error = np.std(ends) / math.sqrt(len(ends))
     assert abs(np.mean(ends) - (1 - math.exp(-1)) / 2) < 4 * error < 0.5 - np.mean(ends)
 

@@ -11,7 +11,7 @@ import motorjam as mj
 from exact import master_equation
 from helpers import worst_z
 from motorjam.simulation import engines
-from motorjam.simulation.replicas import Scatter
+from motorjam.simulation.averages import Average, Estimate
 
 JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
 # Without a pool or an exit, each site holds a motor with the chance K/(1 + K) on average.
@@ -31,7 +31,7 @@ def test_replicas_are_worth_separate_runs():
 @pytest.mark.parametrize("replicas", [3, 40])
 def test_what_lanes_cannot_run_goes_replica_by_replica(replicas, monkeypatch):
     options = {"sites": 6, "duration": 2e3, "replicas": replicas, "seed": 4}
-    monkeypatch.setattr(engines, "lanes_can_run", lambda _: False)
+    monkeypatch.setattr(engines, "lanes_can_run", lambda *_: np.array([False]))
     result, exact = mj.simulate(JAM, **options), master_equation(JAM, 6)["density"]
     assert worst_z((result.density, result.density_err), exact) < 4.5
     boxed = mj.simulate(JAM, box=mj.Box((0.2, 0.05)), **options)
@@ -40,11 +40,11 @@ def test_what_lanes_cannot_run_goes_replica_by_replica(replicas, monkeypatch):
 
 
 def test_the_scatter_of_unequal_groups_gives_the_error_of_their_mean():
-    rng, scatter = np.random.default_rng(7), Scatter()
+    rng, average = np.random.default_rng(7), Average()
     sizes = [3] * 7 + [2] * 9
     for size in sizes:
-        scatter.add({"value": 1e6 + rng.normal(size=(size, 20_000)).mean(axis=0)}, size)
-    mean, error = scatter.estimates()["value"]
+        average.add({"value": Estimate(1e6 + rng.normal(size=(size, 20_000)).mean(axis=0))}, size)
+    mean, error, *_ = average.estimates(by_scatter=True)["value"]
     assert mean.std() == pytest.approx(sum(sizes) ** -0.5, rel=0.02)
     assert np.mean(abs(mean - 1e6) < 2 * error) == pytest.approx(0.9545, abs=0.006)
 

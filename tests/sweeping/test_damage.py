@@ -11,9 +11,9 @@ import xarray as xr
 import motorjam as mj
 from motorjam.sweeping.running import compute
 from motorjam.sweeping.store import chunks
+from motorjam.sweeping.store.damage import find_damage
 from motorjam.sweeping.store.folder import Store
-from motorjam.sweeping.store.survey import survey
-from stores import assert_same_bits, format_1, overwrite
+from stores import assert_same_bits, overwrite, released
 
 THEORY = {"engine": "mean-field", "model": {"K_inf": [1, 4], "Omega_D": 0.5, "beta": 0.3}}
 SIMULATED = THEORY | {"engine": "kmc", "seed": 1, "run": {"sites": [4, 6]}}
@@ -54,11 +54,11 @@ def mend_each(sweep, store, cases):
     whole = mj.sweep(sweep, store=store)
     for harm, path in cases:
         harm(path)
-        found = survey(Store(store)).faults
+        found = find_damage(Store(store)).faults
         assert {file.split("/")[0] for file in found} == {path.relative_to(store).parts[0]}, path
         with warnings.catch_warnings(action="ignore"):
             assert_same_bits(mj.sweep(sweep, store=store), whole)
-        assert not survey(Store(store)).faults, (harm, path)
+        assert not find_damage(Store(store)).faults, (harm, path)
     xr.testing.assert_equal(xr.open_zarr(store, chunks=None, consolidated=False), whole)
 
 
@@ -89,11 +89,11 @@ def test_blank_values_are_no_damage_but_their_loss_is(tmp_path, monkeypatch):
     monkeypatch.setattr(compute, "_simulation", blank)
     with pytest.warns(mj.MotorjamWarning, match="not converged"):
         assert mj.sweep(SIMULATED, store=tmp_path).K.isnull().all()
-    assert not survey(Store(tmp_path)).faults
+    assert not find_damage(Store(tmp_path)).faults
     files = {"K/c.0.0", "converged/c.0.0", "density_err/c.0.0.0"}
     for file in files:
         lose(tmp_path / file)
-    assert survey(Store(tmp_path)).faults.keys() == files
+    assert find_damage(Store(tmp_path)).faults.keys() == files
 
 
 def test_only_the_points_that_a_copy_missed_are_computed_again(tmp_path, monkeypatch):
@@ -103,7 +103,7 @@ def test_only_the_points_that_a_copy_missed_are_computed_again(tmp_path, monkeyp
     whole = mj.sweep(sweep, store=tmp_path)
     overwrite(tmp_path, "K", 1, math.nan)
     lose(tmp_path / "jam_length" / "c.2")
-    assert survey(Store(tmp_path)).sound.tolist() == [True, False, True, True, False, False]
+    assert find_damage(Store(tmp_path)).sound.tolist() == [True, False, True, True, False, False]
     with pytest.warns(mj.MotorjamWarning, match="was damaged"):
         assert_same_bits(mj.sweep(sweep, store=tmp_path), whole)
 
@@ -112,10 +112,10 @@ def test_only_the_points_that_a_copy_missed_are_computed_again(tmp_path, monkeyp
     ("name", "array"), [("well_mixed", "converged"), ("box", "concentration_z")]
 )
 def test_format_1_misses_the_chunks_that_cannot_have_been_blank(tmp_path, name, array):
-    _, store = format_1(tmp_path, name)
+    _, store = released(tmp_path, 1, name)
     (chunk,) = (store / array).glob("c.*")
     lose(chunk)
-    assert list(survey(Store(store)).faults) == [f"{array}/{chunk.name}"]
+    assert list(find_damage(Store(store)).faults) == [f"{array}/{chunk.name}"]
 
 
 def test_reading_a_damaged_array_names_it(tmp_path):

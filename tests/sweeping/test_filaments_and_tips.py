@@ -7,6 +7,8 @@ import xarray as xr
 import motorjam as mj
 from exact import reference
 
+pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
+
 MODEL = mj.Model(Omega_A_inf=0.6, Omega_D=0.4, alpha_inf=0.2, beta=0.3, m=0.5)
 CHAMBER = [mj.Filament(), mj.Filament(0.5, count=2, beta=0.05, alpha_inf=0)]
 

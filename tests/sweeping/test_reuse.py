@@ -7,7 +7,7 @@ import pytest
 
 import motorjam as mj
 from motorjam.sweeping.running import compute
-from stores import assert_same_bits, contents, format_1, overwrite
+from stores import assert_same_bits, contents, overwrite, released
 
 MODEL = {"K_inf": [1, 4], "m": 1, "Omega_D": 0.5, "beta": [0.3, 3]}  # in lanes, and alone
 FIRST = {"seed": 1, "model": MODEL, "run": {"sites": [6, 12]}}
@@ -79,7 +79,7 @@ def test_it_says_why_no_point_was_taken(old, change, reason):
 
 
 def test_a_box_is_taken_from_a_store_of_format_1_with_its_stream(tmp_path, computed, monkeypatch):
-    _, store = format_1(tmp_path, "box")
+    _, store = released(tmp_path, 1, "box")
     monkeypatch.setattr(compute, "STREAM_VERSION", 9)
     wider = {
         "model": {"K_inf": 1, "m": 1, "Omega_D": 1, "beta": 0.3},

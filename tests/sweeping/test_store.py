@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import motorjam as mj
 from motorjam.simulation.plan import STREAM_VERSION
 from motorjam.sweeping.store import chunks, folder, lock, writer
-from motorjam.sweeping.store.survey import survey
+from motorjam.sweeping.store.damage import find_damage
 from stores import assert_same_bits, contents, overwrite
 
 SWEEP = {
@@ -53,7 +53,7 @@ def test_a_store_gives_what_memory_does_also_to_plain_xarray(path, whole):
     assert_same_bits(whole, in_memory)
     for options in ({}, {"consolidated": False}):
         xr.testing.assert_identical(xr.open_zarr(path, chunks=None, **options), in_memory)
-    assert (whole.format_version, whole.seed, whole.motorjam_version) == (2, 1, mj.__version__)
+    assert (whole.format_version, whole.seed, whole.motorjam_version) == (3, 1, mj.__version__)
     assert whole.density.dims == ("K_inf", "beta", "x")
     assert whole.mean_density[0, 0] == 0
     assert (whole.stream == STREAM_VERSION).all()
@@ -134,7 +134,7 @@ def test_another_sweep_is_refused(path, whole, change, message):
 
 def test_a_later_format_is_refused(path, whole, monkeypatch):
     monkeypatch.setattr(folder, "FORMAT_VERSION", 1)
-    with pytest.raises(ValueError, match="format_version 2"):
+    with pytest.raises(ValueError, match="format_version 3"):
         mj.sweep(SWEEP, store=path)
 
 
@@ -209,4 +209,4 @@ def test_the_users_zarr_settings_do_not_shape_a_store(path):
     theirs = {"default_zarr_format": 2, "array.order": "F", "array.write_empty_chunks": True}
     with zarr.config.set(theirs):
         assert_same_bits(mj.sweep(THEORY, store=path), mj.sweep(THEORY))
-    assert not survey(folder.Store(path)).faults
+    assert not find_damage(folder.Store(path)).faults

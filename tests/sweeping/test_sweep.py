@@ -7,8 +7,9 @@ import pytest
 import xarray as xr
 
 import motorjam as mj
-from helpers import point, slow
-from motorjam._engine import Measurement
+from helpers import point, slow, unwatched
+from motorjam._engine import Engine
+from motorjam.simulation.native import average
 from motorjam.support.errors import ConvergenceError
 from motorjam.sweeping.file import grid, spec
 from motorjam.sweeping.running import compute
@@ -36,13 +37,13 @@ def test_a_point_does_not_depend_on_the_grid_around_it():
 def test_every_width_and_instruction_set_gives_the_same_bits():
     given = {"kappa_inf": 5, "Omega_D": 0.1, "beta": 0.3}
     models = [mj.Model(K_inf=n / 10, excluded_volume=n % 2 / 100, **given) for n in range(1, 257)]
-    points = [point(model, 50) for model in models]
+    points = [point(model, 50)["points"][0] for model in models]
 
     def first(count, portable):
-        run = Measurement.of_lanes(points[:count], 50, 1, 0, (4, 100, 2000), portable=portable)
-        while not run.run_slice():
-            pass
-        return np.hstack([found[:, 0] for found in run.estimates().values()])
+        word = point(models[0], 50) | {"points": points[:count]}
+        run = Engine(word, (1, 0), tries=4, portable=portable)
+        found = average(run, (100, 2000, 1, 1), unwatched)[0]
+        return np.hstack([np.array(e[:3])[:, 0] for e in found.values()])
 
     expected = first(1, portable=True)
     assert expected[0, 0] > 0

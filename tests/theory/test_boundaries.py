@@ -12,7 +12,7 @@ import motorjam as mj
 from helpers import slow
 from motorjam import phases
 from motorjam.model.parameters import resolve
-from motorjam.theory.filament import PHASES
+from motorjam.model.variables import PHASES
 from motorjam.theory.well_mixed import stationary
 
 BELOW, ABOVE = 1 - 1e-7, 1 + 1e-7

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 import motorjam as mj
 from exact import reference
 from motorjam.model.parameters import resolve
-from motorjam.theory.filament import LD_HD, PHASES
+from motorjam.model.variables import PHASES
+from motorjam.theory.filament import LD_HD
 from motorjam.theory.well_mixed import profile, stationary
 from twins import mean_field
 

@@ -14,6 +14,8 @@ from helpers import slow
 from motorjam.model.process import process_of
 from motorjam.theory.lengths import drift
 
+pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
+
 GENERAL = reference("general")
 BISTABLE = mj.Model(**GENERAL["stationary_lengths"][1]["model"])
 

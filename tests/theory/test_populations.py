@@ -9,6 +9,8 @@ import xarray as xr
 import motorjam as mj
 from exact import reference
 
+pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
+
 GENERAL = reference("general")
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 import motorjam as mj
 from motorjam.figures.making import tables
-from motorjam.plot import recall, slicing
+from motorjam.model.model import model_of
+from motorjam.plot import origin, slicing
 
 FINITE_SIZE = 0.02
 """How far 1000 sites lie from mean field in a well-mixed pool, too, when they are in LD-MC."""
@@ -58,7 +59,7 @@ def _convergence_as_the_box_widens(name):
     points = [point for result in results for point in slicing.members(result, "box")]
     # The widest box has two gaps to the well-mixed theory: its gradient and the lattice's size.
     # A well-mixed simulation on the same lattice leaves the first alone.
-    model, sites, _ = recall.setting(points[0])
+    model, sites, _ = _setting(points[0])
     limit = mj.simulate(model, sites=sites, duration=1e6, seed=1, progress=False)["density"]
     print(f"\n{name}: distance from each theory, and from a well-mixed simulation")
     print(f"{'L_y':>7} {'theory':>7} {'diffusive':>10} {'well mixed':>11} {'simulation':>11}")
@@ -82,8 +83,13 @@ def _simulate(name, share, **box):
     return mj.sweep(given, progress=False)
 
 
+def _setting(point):
+    found = origin.process(point)
+    return model_of(found.p), found.sites, found.box
+
+
 def _distances(point):
-    model, sites, box = recall.setting(point)
+    model, sites, box = _setting(point)
     theories = (mj.solve(model, x=point["x"].values, sites=sites, box=b) for b in (box, None))
     return [float(abs(point["density"] - theory["density"]).mean()) for theory in theories]
 

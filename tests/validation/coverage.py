@@ -4,7 +4,7 @@ import numpy as np
 
 import motorjam as mj
 from helpers import measure, process
-from motorjam.simulation.plan import make_plan
+from motorjam.simulation.plan import Request, make_plan
 
 SITES, SEEDS = 64, 1000
 BOX = mj.Box((1.5, 0.06))
@@ -31,7 +31,7 @@ def observed(found):
 
 def coverage(engine, model, box, seeds=SEEDS):
     """In percent, with the shortest times that count as converged."""
-    plan = make_plan(process(model, SITES, box), None, None, allow_lanes=False)
+    plan = make_plan(process(model, SITES, box), Request(0))
     burn_in, duration = plan.needed_burn_in[0], plan.needed_duration[0]
     truth = observed(measure("alone", model, SITES, 1e4, seeds * duration, seeds, box))[0]
     runs = (measure(engine, model, SITES, burn_in, duration, seed, box) for seed in range(seeds))

@@ -6,30 +6,30 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import motorjam as mj
+from motorjam.sweeping.store.damage import find_damage
 from motorjam.sweeping.store.folder import Store
-from motorjam.sweeping.store.survey import survey
-from stores import format_1
+from stores import released
 from sweeping.test_damage import harms, mend_each
 
 
 def run():
     with TemporaryDirectory() as name, warnings.catch_warnings(action="ignore"):
         folder = Path(name)
-        file, store = format_1(folder, "box")[0], folder / "new.zarr"
+        file, store = released(folder, 1, "box")[0], folder / "new.zarr"
         mj.sweep(file, store=store)
         cases = _cases(store)
         mend_each(file, store, cases)
         print(f"A new store of boxes: {len(cases)} harms, each found and mended.", flush=True)
 
-        file, store = format_1(folder, "box")
+        file, store = released(folder, 1, "box")
         cases = _cases(store)
         for harm, path in cases:
             harm(path)
-            assert survey(Store(store)).faults, path
+            assert find_damage(Store(store)).faults, path
             assert (mj.sweep(file, store=store).status == 1).all()
-            assert not survey(Store(store)).faults, path
+            assert not find_damage(Store(store)).faults, path
             shutil.rmtree(store)  # the repair has upgraded it
-            format_1(folder, "box")
+            released(folder, 1, "box")
         print(f"A store of format 1: {len(cases)} harms, each found and mended.")
     return True
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import motorjam as mj
 from helpers import process
-from motorjam.simulation.plan import NEEDED_BURN_IN, for_replicas, make_plan
+from motorjam.simulation.plan import NEEDED_BURN_IN, Request, for_replicas, make_plan
 
 SEEDS = {16: 100, 64: 100, 1000: 50}
 PHASES = {
@@ -32,7 +32,7 @@ def covered(results, truth):
 def coverages(model, sites):
     """The replicas have the shortest burn-in that counts as converged."""
     seeds, names = range(SEEDS[sites]), ("mean_density", "density")
-    plan = make_plan(process(model, sites), None, None, allow_lanes=False)
+    plan = make_plan(process(model, sites), Request(0))
     slowest, needed = plan.needed_burn_in.item() / NEEDED_BURN_IN, plan.needed_duration.item()
     simulate = partial(mj.simulate, model, sites=sites, progress=False)
 

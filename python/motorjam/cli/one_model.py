@@ -9,6 +9,7 @@ from motorjam.cli import output
 from motorjam.cli.flags import Real, on_one_model, option
 from motorjam.cli.output import Csv, Json, Plot
 from motorjam.model.table import DEFAULTS
+from motorjam.model.variables import VARIABLES
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_TIME
@@ -18,11 +19,7 @@ if TYPE_CHECKING:
 
 Seed = Annotated[int | None, option("seed", "Drawn if not given.")]
 
-_SUMMARY = (
-    *("length", "bistable", "other_length", "threshold_length"),
-    *("phase", "mean_density", "K", "free_share", "end_current", "jam_length", "wall_height"),
-    *("motor_count", "K_inf_realised", "converged"),
-)
+_SUMMARY = sorted(VARIABLES, key=lambda name: (VARIABLES[name].needs != "tip", name != "phase"))
 
 
 @on_one_model
@@ -142,7 +139,7 @@ def _hand_over(
         if "time" in result.dims:
             _print_course(result)
         else:
-            output.print_scalars(result, _SUMMARY)
+            output.print_scalars(result, tuple(k for k in _SUMMARY if not VARIABLES[k].along))
     along = "x" if "x" in result.dims else "site"
     if csv and "time" in result.dims:
         # A row for each time and site.
@@ -153,6 +150,6 @@ def _hand_over(
         shares = {k: ("site", v.values) for k, v in result.items() if v.dims == ("site_count",)}
         output.write_csv(result.assign(shares), along, csv)
     if plot:
-        from motorjam.plot.files import save_result
+        from motorjam.plot.files import save
 
-        save_result(result, plot)
+        save(result, plot)

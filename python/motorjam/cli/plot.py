@@ -33,7 +33,7 @@ def plot(
       motorjam plot grid.zarr --select beta=0.2 --select K_inf=30 --variable density
       motorjam plot grid.zarr --select kappa_inf=1,30
     """
-    from motorjam.plot.files import save_sweep
+    from motorjam.plot.files import save
     from motorjam.plot.slicing import select_values
     from motorjam.sweeping.store.folder import Store
 
@@ -41,7 +41,7 @@ def plot(
     output.require_writable(path, picture=True)
     wanted = dict(map(_parse_selection, select or ()))
     sweep = Store(store).dataset()
-    save_sweep(select_values(sweep, wanted), path, variable or ())
+    save(select_values(sweep, wanted), path, variable or ())
     print(f"Picture: {path}")
 
 

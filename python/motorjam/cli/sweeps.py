@@ -60,9 +60,9 @@ def sweep(
     if "theory_mean_density" in result:
         _print_distance_from_theory(result)
     if plot:
-        from motorjam.plot.files import save_sweep
+        from motorjam.plot.files import save
 
-        save_sweep(result, plot)
+        save(result, plot)
         print(f"Picture: {plot}")
     raise typer.Exit(1 if failed else 0)
 
@@ -88,10 +88,10 @@ def status(
 
 
 def _require_sound(path: Path) -> None:
+    from motorjam.sweeping.store.damage import find_damage
     from motorjam.sweeping.store.folder import Store
-    from motorjam.sweeping.store.survey import survey
 
-    found = survey(Store(path))
+    found = find_damage(Store(path))
     if found.faults:
         faults = [f"{file}: {fault}" for file, fault in found.faults.items()]
         more = [f"and {len(faults) - 10} more"] if len(faults) > 10 else []
@@ -104,9 +104,9 @@ def _print_counts(path: Path, *, with_problems: bool) -> int:
     """Returns the number of failed points."""
     from motorjam.sweeping.store.folder import Store
     from motorjam.sweeping.store.lock import has_writer
-    from motorjam.sweeping.store.status import take_stock
+    from motorjam.sweeping.store.status import count_points
 
-    points, done, failed, unconverged, problems = take_stock(Store(path))
+    points, done, failed, unconverged, problems = count_points(Store(path))
     pending = points - done - failed
     print(f"Store: {path}")
     print(

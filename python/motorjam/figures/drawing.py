@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from motorjam import plot
-from motorjam.plot import recall, slicing, style
+from motorjam.model.model import model_of
+from motorjam.plot import origin, slicing, style
 from motorjam.plot.curves import THEORY_POINTS, curves
 from motorjam.theory.solve import solve
 
@@ -29,7 +30,7 @@ def profiles(figure: Figure, sweep: xr.Dataset) -> None:
     panels = _panels(figure, 1, 2, height=2.5)
     for ax, part in zip(panels, slicing.members(sweep, "beta"), strict=True):
         plot.profile(part, ax).set_title(_values(part, "rho_inf", "Omega_D", "beta"))
-    _mark_wall(panels[1], recall.theory(sweep.sel(beta=0.2, m=1), 1))
+    _mark_wall(panels[1], origin.theory(sweep.sel(beta=0.2, m=1), 1))
 
 
 def jams(figure: Figure, sweep: xr.Dataset) -> None:
@@ -75,8 +76,8 @@ def diffusive_profiles(figure: Figure, *sweeps: xr.Dataset) -> None:
 def cross_sections(figure: Figure, *sweeps: xr.Dataset) -> None:
     for ax, sweep in zip(_panels(figure, 2, 2, height=5), sweeps, strict=True):
         plot.profile(sweep, ax)
-        model, sites, _ = recall.setting(sweep.isel(box=0))
-        mixed = solve(model, x=sweep["x"].values, sites=sites)
+        first = origin.process(sweep.isel(box=0))
+        mixed = solve(model_of(first.p), x=sweep["x"].values, sites=first.sites)
         ax.plot(mixed["x"], mixed["density"], label="well mixed", zorder=4, **style.LIMIT_LINE)
         ax.set_title(f"{mixed['phase'].item()}: {_values(sweep, 'rho_inf', 'beta')}")
         handles, labels = ax.get_legend_handles_labels()

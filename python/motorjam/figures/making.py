@@ -14,12 +14,12 @@ from dask.system import CPU_COUNT
 from distributed import Client
 
 from motorjam.figures import drawing
+from motorjam.model.variables import DONE
 from motorjam.plot import style
 from motorjam.support import checks
 from motorjam.support.errors import InputError, MotorjamWarning, SweepError
 from motorjam.sweeping.running.cluster import local_client
 from motorjam.sweeping.store.folder import Store
-from motorjam.sweeping.store.layout import DONE
 from motorjam.sweeping.sweep import MAX_WORKERS, sweep
 
 SWEEPS = Path(__file__).parent / "sweeps"

@@ -31,7 +31,7 @@ def check(problem: Problem, theta: Floats, profile: int, model: Model, sites: in
     """
     experiment, values = problem.experiment, problem.unknowns.unpack(theta)
     which = f"of profile {profile}" if len(experiment.scans) > 1 else "of the profile"
-    speed = pace(Process.of(parameters_of(model), sites))
+    speed = pace(Process.of(parameters_of(model), {"sites": sites}))
     relaxation, hops = speed.relaxation.item(), sites * speed.hops.item() + 1e-3
     duration = max(_DURATION * relaxation, _FIRST_LOOK / hops)
     if hops * duration > _MOST_HOPS:

@@ -11,11 +11,10 @@ from motorjam.fitting.problem import Problem
 from motorjam.fitting.uncertainty import Assessment
 from motorjam.lab.profiles import ERROR, POSITION
 from motorjam.model.model import Model
-from motorjam.model.results import describe
+from motorjam.model.variables import PHASES, describe
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.version import __version__
-from motorjam.theory.filament import PHASES
 
 REPORTED = {
     "binding_constant": {"long_name": "K_inf per motor concentration", "units": "1/nM"},

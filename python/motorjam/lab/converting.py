@@ -1,12 +1,14 @@
 """A result of an assay's model, read in µm, s and nM."""
 
-import json
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from motorjam.model.filament import Population
+from motorjam.model.results import settings_in
+from motorjam.model.variables import stem, variable
+
+_RENAMED = {"x": "position", "K": "free_motors", "K_local": "free_motors_local"}
 
 
 class Scales(NamedTuple):
@@ -23,67 +25,55 @@ class Scales(NamedTuple):
     """These two are in nM."""
 
 
-def in_lab_units(result: xr.Dataset, scales: Scales) -> xr.Dataset:
-    reference = result.attrs.get("sites", 0)
-    population = Population.from_tables(json.loads(result.attrs.get("filaments", "{}")))
-    site = scales.length / (reference or np.nan)
-    whole: Any
-    track: Any
-    if "length" in result.data_vars:  # a tip
-        whole, track = result["length"] * site, site
-    elif "filament_length" in result.coords:
-        whole = track = result["filament_length"] * scales.length
-    else:
-        whole = track = population.lengths(reference)[0] * scales.length
-    conversions: dict[str, tuple[Any, ...]] = {
-        "x": ("position", whole, "µm", "distance from the minus end"),
-        "track": ("track", track, "µm", "position of a labelled motor"),
-        "jam_length": ("jam_length", whole, "µm", "jam length"),
-        "end_current": ("end_current", scales.hop_rate, "1/s", "motors leaving one track's end"),
-        "time": ("time", 1 / scales.hop_rate, "s", "time"),
-        "filament_length": ("filament_length", scales.length, "µm", "length of the filament"),
+def _units(result: xr.Dataset, scales: Scales, site: float) -> dict[str, tuple[Any, str]]:
+    """What each unit of `VARIABLES` is in the laboratory's."""
+    units: dict[str, tuple[Any, str]] = {
+        "rate": (scales.hop_rate, "1/s"),
+        "time": (1 / scales.hop_rate, "s"),
+        "reference": (scales.length, "µm"),
     }
-    if "length" in result.data_vars:
-        for name in ("length", "other_length", "threshold_length", "site_count"):
-            conversions[name] = (
-                name,
-                site,
-                "µm",
-                name.replace("site_count", "length").replace("_", " "),
-            )
-    free = ("nM", "free motor concentration")
-    if 0 < scales.binding_constant < np.inf:
-        nanomolar = 1 / scales.binding_constant
-        conversions["K"] = ("free_motors", nanomolar, *free)
-        conversions["K_local"] = (
-            "free_motors_local",
-            nanomolar,
-            "nM",
-            "free motors along the filament",
-        )
-    else:  # K is 0 or infinite, and says nothing of the pool
-        total: Any = scales.motors
-        if "motor_count" in result and scales.tubulin and reference:
-            all_sites = population.sites(reference) @ population.counts
-            total = scales.tubulin * result["motor_count"] / all_sites
-        conversions["free_share"] = ("free_motors", total, *free)
+    if 0 < scales.binding_constant < np.inf:  # or else K is 0 or infinite
+        units["K"] = 1 / scales.binding_constant, "nM"
+    if "length" in result.data_vars:  # a tip
+        lengths = {"site": site, "place": site, "filament": result["length"] * site}
+    else:
+        lattice, reference = settings_in(result.attrs)["filament"], result.attrs.get("sites", 0)
+        own = result.coords.get("filament_length", lattice.lengths(reference)[0]) * scales.length
+        lengths = {"place": own, "filament": own}
+    return units | {name: (factor, "µm") for name, factor in lengths.items()}
 
-    converted = result.copy()
+
+def _all_motors(result: xr.Dataset, scales: Scales) -> Any:
+    """In nM, once the pool is rounded."""
+    if not ("motor_count" in result and scales.tubulin and result.attrs.get("sites")):
+        return scales.motors
+    lattice = settings_in(result.attrs)["filament"]
+    return scales.tubulin * result["motor_count"] / (lattice.sites(result.sites) @ lattice.counts)
+
+
+def in_lab_units(result: xr.Dataset, scales: Scales) -> xr.Dataset:
+    site = scales.length / (result.attrs.get("sites") or np.nan)
+    units, converted = _units(result, scales, site), result.copy()
+
+    def scaled(name: str, factor: Any, unit: str, meaning: str) -> xr.Variable:
+        values = result.variables[name].to_base_variable() * xr.DataArray(factor).variable
+        values = values.transpose(*xr.DataArray(factor).dims[: name == "x"], ...)
+        meaning = f"standard error of {meaning}" if name.endswith("_err") else meaning
+        values.attrs = {"long_name": meaning, "units": unit}
+        return values
+
     for name in map(str, result.variables):
-        stem = name.removeprefix("theory_").removesuffix("_err")
-        if stem in conversions:
-            new, factor, unit, meaning = conversions[stem]
-            meaning = f"standard error of {meaning}" if name.endswith("_err") else meaning
-            values = result.variables[name].to_base_variable() * xr.DataArray(factor).variable
-            values = values.transpose(*xr.DataArray(factor).dims[: name == "x"], ...)
-            values.attrs = {"long_name": meaning, "units": unit}
-            if stem == "free_share":
-                converted[name.replace(stem, new)] = values
-            elif name == "x" and values.dims != result["x"].dims:  # each filament has its own
+        own, (unit, meaning) = stem(name), variable(name).unit or ("", "")
+        if own == "free_share" and "K" not in units:
+            free = scaled(name, _all_motors(result, scales), "nM", "free motor concentration")
+            converted[name.replace(own, "free_motors")] = free
+        elif unit in units:
+            values = scaled(name, *units[unit], meaning)
+            if name == "x" and values.dims != result["x"].dims:  # each filament has its own
                 converted = converted.assign_coords(position=values)
             else:
                 converted[name] = values
-                converted = converted.rename({name: name.replace(stem, new)})
+                converted = converted.rename({name: name.replace(own, _RENAMED.get(own, own))})
     if "site" in result.dims and "x" not in result.coords:
         attrs = {"long_name": "distance from the minus end", "units": "µm"}
         converted = converted.assign_coords(position=("site", result["site"].values * site, attrs))

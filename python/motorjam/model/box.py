@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from motorjam.model.parameters import Parameters
-from motorjam.model.table import DEFAULTS
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 
@@ -63,21 +61,6 @@ def require_fit(box: Box, sites: int) -> None:
             f"size = {box.size}: the box does not hold the filament's width; make every edge "
             f"at least site_length = {box.site_length:g} µm"
         )
-
-
-def require_suitable(parameters: Parameters) -> None:
-    """Require the kind of model that a box can hold."""
-    Omega_D, mixed = parameters.Omega_D, "or leave the box out for a well-mixed pool"
-    checks.require(
-        Omega_D > 0, f"a box needs detachment; give Omega_D > 0, {mixed}", Omega_D=Omega_D
-    )
-    for name, default in DEFAULTS.items():
-        values = getattr(parameters, name)
-        message = f"is not defined in a box; give {default:g}, {mixed}"
-        checks.require(values == default, message, **{name: values})
-    kappa = parameters.kappa_inf
-    message = "a box cannot hold an unlimited pool; give kappa_inf > 0 or a finite m"
-    checks.require(kappa > 0, message, kappa_inf=kappa)
 
 
 def capture_time(box: Box, sites: int) -> float:

@@ -3,6 +3,7 @@
 It is the one form that theory and engines take. Building it refuses what is not defined.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,22 +11,24 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from motorjam.model.box import Box, require_fit, require_suitable
-from motorjam.model.filament import REFERENCE, Filaments, Population
+from motorjam.model import box as boxes
+from motorjam.model import tip as tips
+from motorjam.model.box import Box, require_fit
+from motorjam.model.features import THEORIES, Features, features_of, require_engine, supporting
+from motorjam.model.filament import Filaments
+from motorjam.model.lattice import REFERENCE, Lattice
 from motorjam.model.model import Model, parameters_of
 from motorjam.model.parameters import Parameters
 from motorjam.model.tip import Tip, Tips
 from motorjam.support import checks
 from motorjam.support.checks import Floats
-from motorjam.support.errors import InputError, warn
+from motorjam.support.errors import warn
 from motorjam.support.limits import MAX_POOL_MOTORS, MAX_SITES
-
-DEFAULT_SITES = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """Any number of points that share their sites, footprint, filaments and reservoir."""
+    """Any number of points that share their lattice, their footprint and their kind of pool."""
 
     nominal: Parameters
     p: Parameters
@@ -34,36 +37,29 @@ class Process:
     """Infinite for an unlimited pool, and on the endless filament of the theory."""
     sites: int
     """Of the reference filament. 0 is that endless one."""
+    lattice: Lattice
     box: Box | None
-    population: Population
+    """None for a well-mixed pool."""
     tips: Tips | None
 
     @classmethod
-    def of(
-        cls,
-        nominal: Parameters,
-        sites: int,
-        box: Box | None = None,
-        population: Population = REFERENCE,
-        tips: Tips | None = None,
-    ) -> Self:
-        if box is not None:
-            checks.instance("box", box, Box)
-            _refuse("a box", filaments=not population.is_reference, tip=tips is not None)
+    def of(cls, nominal: Parameters, settings: Mapping[str, Any]) -> Self:
+        """The settings go by their names in a sweep: `sites`, `filament`, a box's and a tip's."""
+        sites, box, tip = int(settings.get("sites", 0)), None, None
+        lattice, unlimited = settings.get("filament", REFERENCE), np.full(nominal.m.shape, np.inf)
+        if "size" in settings:
+            box = Box(**{name: settings[name] for name in boxes.NAMES})
+        if "growth" in settings:
+            given = Tips.of(sites, **{k: settings[k] for k in tips.NAMES if k in settings})
+            tip = Tips(*(np.broadcast_to(column, unlimited.shape) for column in given))
+        process = cls(nominal, nominal, unlimited, sites, lattice, box, tip)
+        require_engine(process.features, nominal)
+        if box:
             require_fit(box, sites)
-            require_suitable(nominal)
-        if tips is not None:
-            _refuse(
-                "a tip",
-                filaments=not population.is_reference,
-                footprint=np.any(nominal.footprint > 1),
-                excluded_volume=np.any(nominal.excluded_volume > 0),
-            )
-            tips = Tips(*(np.broadcast_to(column, nominal.m.shape) for column in tips))
-        p, motors = nominal, np.full(nominal.m.shape, np.inf)
-        if sites:
-            p, motors = realise(nominal, population.sites(sites) @ population.counts)
-        return cls(nominal, p, motors, sites, box, population, tips)
+        if not sites:
+            return process
+        p, motors = realise(nominal, process.all_sites)
+        return replace(process, p=p, motors=motors)
 
     def take(self, which: ArrayLike) -> Self:
         nominal, p = self.nominal.take(which), self.p.take(which)
@@ -74,44 +70,48 @@ class Process:
     def footprint(self) -> int:
         return int(self.p.footprint.max())
 
+    @cached_property
+    def features(self) -> Features:
+        return features_of(
+            self.nominal,
+            box=self.box is not None,
+            tip=self.tips is not None,
+            filaments=not self.lattice.is_reference,
+            hop=not self.lattice.is_even,
+        )
+
     @property
-    def has_theory(self) -> bool:
-        return self.population.is_even and self.footprint == 1
+    def theory(self) -> str | None:
+        return supporting(THEORIES, self.features)
 
     @property
     def has_fixed_pace(self) -> bool:
         """Whether theory alone tells how slowly it relaxes."""
-        return self.has_theory and self.tips is None
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether it is the one even filament of fixed length that the model describes."""
-        return self.has_fixed_pace and self.population.is_reference
+        return self.theory not in (None, "tip")
 
     @cached_property
     def site_counts(self) -> NDArray[np.int64]:
         """Of each kind of filament; with a tip, of the reference."""
-        population = self.population
-        return np.array([self.sites]) if population.is_reference else population.sites(self.sites)
+        return self.lattice.sites(self.sites)
 
     @property
     def all_sites(self) -> int:
         """Those for which m counts the motors."""
-        return int(self.site_counts @ self.population.counts)
+        return int(self.site_counts @ self.lattice.counts)
 
     def by_filament(self) -> tuple[Parameters, Floats]:
         """Each kind of filament at each point as a point of its own, and its share of the sites."""
-        p, population = self.p, self.population
-        if population.is_reference:
+        p, lattice = self.p, self.lattice
+        if lattice.is_reference:
             return p, np.ones(1)
-        lengths = population.lengths(self.sites)
+        lengths = lattice.lengths(self.sites)
         each = p.take(np.arange(len(self.motors))[:, None]).replace(
             Omega_A_inf=p.Omega_A_inf[:, None] * lengths,
             Omega_D=p.Omega_D[:, None] * lengths,
-            alpha_inf=population.own("alpha_inf", p.alpha_inf, self._rounded_by),
-            beta=population.own("beta", p.beta),
+            alpha_inf=lattice.own("alpha_inf", p.alpha_inf, self.rounded_by),
+            beta=lattice.own("beta", p.beta),
         )
-        return each.flat(), lengths * population.counts / (lengths @ population.counts)
+        return each.flat(), lengths * lattice.counts / (lengths @ lattice.counts)
 
     def at_length(self, length: Floats, which: ArrayLike) -> Parameters:
         """The points `which` on fixed filaments of so many sites, with the same motors."""
@@ -121,30 +121,6 @@ class Process:
         }
         return p.replace(**longer, m=p.m / scale)
 
-    def points(self) -> list[dict[str, float]]:
-        """Each point by name, as it crosses into the engines."""
-        columns = vars(self.p) | {"motor_count": self.motors}
-        columns |= self.tips._asdict() if self.tips else {}
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        shared = {"all_sites": float(self.all_sites)}
-        return [dict(zip(columns, row, strict=True)) | shared for row in rows]
-
-    def filaments(self) -> list[dict[str, Any]]:
-        """The filaments of one point by name, likewise."""
-        p, _ = self.by_filament()
-        sites = self.tips.start if self.tips else self.site_counts
-        kinds = zip(self.population.filaments, sites, p.alpha_inf, p.beta, strict=True)
-        return [
-            {
-                "sites": int(n),
-                "count": f.count,
-                "alpha_inf": alpha,
-                "beta": beta,
-                "hop": f.hop or (),
-            }
-            for f, n, alpha, beta in kinds
-        ]
-
     @property
     def pool(self) -> dict[str, Floats]:
         """What a result says of the rounding."""
@@ -153,10 +129,11 @@ class Process:
     @property
     def rounding(self) -> float:
         """The largest relative change that rounding makes in the number of motors."""
-        return float(np.abs(self._rounded_by - 1).max())
+        return float(np.abs(self.rounded_by - 1).max())
 
     @property
-    def _rounded_by(self) -> Floats:
+    def rounded_by(self) -> Floats:
+        """The factor by which rounding changes the number of motors."""
         m = self.nominal.m
         return np.divide(self.p.m, m, out=np.ones(m.shape), where=np.isfinite(m) & (m > 0))
 
@@ -171,20 +148,24 @@ def process_of(
     may_be_endless: bool = False,
 ) -> Process:
     """The process of one point, from the arguments that every verb takes."""
-    nominal, population, tips = parameters_of(model), Population.of(filaments), None
-    warn_of_uncounted_motors(nominal, population)
-    if sites is None and may_be_endless and box is None and tip is None and population.is_even:
-        return Process.of(nominal, 0, None, population)
-    sites = population.own_sites or DEFAULT_SITES if sites is None else site_count(sites)
-    if tip is not None:
-        checks.instance("tip", tip, Tip)
-        tips = Tips.of(sites, **vars(tip))
-    return Process.of(nominal, sites, box, population, tips)
+    nominal, lattice = parameters_of(model), Lattice.of(filaments)
+    warn_of_uncounted_motors(nominal, lattice)
+    settings: dict[str, Any] = {"filament": lattice}
+    for name, given, kind in (("box", box, Box), ("tip", tip, Tip)):
+        if given is not None:
+            checks.instance(name, given, kind)
+            settings |= vars(given)
+    if sites is not None:
+        settings["sites"] = site_count(sites)
+    elif needs_sites(settings) or not may_be_endless:
+        settings["sites"] = lattice.default_sites
+    return Process.of(nominal, settings)
 
 
-def _refuse(what: str, **others: Any) -> None:
-    for name in (name for name, is_given in others.items() if is_given):
-        raise InputError(f"{what} with {name} is not defined: leave one of them out")
+def needs_sites(settings: Mapping[str, Any]) -> bool:
+    """Whether even the theory of a process with these settings counts sites."""
+    counted = settings.keys() & {"size", "box", "growth"}
+    return bool(counted) or not settings.get("filament", REFERENCE).is_even
 
 
 def site_count(value: object) -> int:
@@ -222,10 +203,10 @@ def realise(nominal: Parameters, sites: ArrayLike) -> tuple[Parameters, Floats]:
     return p, np.where(finite, motors, np.inf)
 
 
-def warn_of_uncounted_motors(p: Parameters, population: Population) -> None:
+def warn_of_uncounted_motors(p: Parameters, lattice: Lattice) -> None:
     """A `Model` with detachment but no supply or entry has no motors to count, and drops its m."""
     if np.any((p.Omega_D > 0) & (p.K_inf + p.alpha_inf == 0) & np.isinf(p.m)) and any(
-        filament.alpha_inf for filament in population.filaments
+        filament.alpha_inf for filament in lattice.filaments
     ):
         warn(
             "motors only enter by a filament's own alpha_inf, and the pool is unlimited: without a "

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from motorjam import phases
 from motorjam.model.model import model_of
 from motorjam.model.parameters import Parameters
-from motorjam.plot import recall
+from motorjam.model.variables import PHASES
+from motorjam.plot import origin
 from motorjam.plot.scales import Scale
 from motorjam.support.checks import Floats
-from motorjam.theory.filament import PHASES
 
 Lines = list[tuple[Floats, Floats]]
 
@@ -30,11 +30,11 @@ NODES = 200
 def boundaries(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
     """The lines of a well-mixed pool: from `motorjam.phases` in its planes, and else traced."""
     across, up = str(x.values.name), str(y.values.name)
-    if recall.has_box(sweep) or "list" in (x.kind, y.kind) or not recall.has_theory(sweep):
+    if origin.spec_of(sweep).has_box or "list" in (x.kind, y.kind) or not origin.has_theory(sweep):
         return []
-    if not recall.is_as_in_paper(sweep):
-        return [] if {across, up} & set(recall.WHOLE) else _traced(sweep, x, y)
-    corner, _ = recall.parameters(sweep, **{across: x.centres[-1], up: y.centres[-1]})
+    if not origin.is_as_in_paper(sweep):
+        return [] if {across, up} & set(origin.WHOLE) else _traced(sweep, x, y)
+    corner, _ = origin.parameters(sweep, **{across: x.centres[-1], up: y.centres[-1]})
     if across in SUPPLY and up in EXIT:
         return _supply_and_exit(sweep, x, y, corner)
     if across in DEMAND and up in SUPPLY and not _is_given(sweep, "Omega_A_inf"):
@@ -81,15 +81,15 @@ def _traced(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
 
     With a tip it is the outline of the bistable region. Where a point costs more, there are fewer.
     """
-    with_tip = recall.has_tip(sweep)
-    count = 40 if with_tip else max(round(NODES / len(recall.population(sweep)) ** 0.5), 12)
+    with_tip = origin.spec_of(sweep).has_tip
+    count = 40 if with_tip else max(round(NODES / len(origin.spec_of(sweep).lattice) ** 0.5), 12)
 
     def place(column: Floats, row: Floats) -> dict[str, Floats]:
         pairs = (x, column), (y, row)
         return {str(s.values.name): np.interp(at, nodes, _valid_span(s, count)) for s, at in pairs}
 
     def phase(column: Floats, row: Floats) -> NDArray[np.integer]:
-        found = recall.variables(sweep, **place(column, row))
+        found = origin.variables(sweep, **place(column, row))
         if with_tip:
             return found["bistable"].astype(np.int8)
         return (found["phase"][:, None] == PHASES).argmax(axis=1)

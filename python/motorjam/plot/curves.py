@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.plot import recall, slicing, style
+from motorjam.plot import origin, slicing, style
 from motorjam.plot.scales import Scale, in_order
 from motorjam.support.checks import Floats
 
@@ -32,7 +32,7 @@ def depletion(sweep: xr.Dataset, ax: Axes | None = None) -> Axes:
     if thinned:
         ax.set_title(thinned[0], loc="right", fontsize="small", color="0.3")
     scale = Scale.of(in_order(sweep, across)[across])
-    if across == "m" and scale.kind != "list" and recall.is_as_in_paper(sweep):
+    if across == "m" and scale.kind != "list" and origin.is_as_in_paper(sweep):
         m = scale.between(THEORY_POINTS)
         ax.plot(
             m, 1 - 1 / np.maximum(m, 1), label=r"$\kappa^\infty \to \infty$", **style.LIMIT_LINE
@@ -54,7 +54,7 @@ def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
             marker = "." if mean.size <= 40 else ""
             ax.plot(scale.centres, mean, marker=marker, color=colour, linewidth=1.2, label=title)
             continue
-        if recall.has_theory(part):
+        if origin.has_theory(part):
             ax.plot(*_theory(part, name, scale), color=colour, linewidth=0.9)
         ax.errorbar(
             *(scale.centres, mean.values, style.SIGMAS * error.values),
@@ -64,7 +64,7 @@ def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
             color=colour,
             label=title or "simulation",
         )
-    if error is not None and recall.has_theory(sweep):
+    if error is not None and origin.has_theory(sweep):
         ax.plot([], [], color="grey" if family else colours[0], linewidth=0.9, label="theory")
     scale.apply(ax, "x")
     ax.set_ylabel(style.label(mean))
@@ -75,11 +75,11 @@ def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
 def _theory(part: xr.Dataset, name: str, scale: Scale) -> tuple[Floats, Floats]:
     """The theory of a simulated curve: between its points too, where that is quick and defined."""
     across = str(scale.values.name)
-    if recall.has_box(part) or scale.kind == "list" or across in recall.WHOLE:
+    if origin.spec_of(part).has_box or scale.kind == "list" or across in origin.WHOLE:
         only_theory = part.drop_vars(
             [*slicing.SCALARS, f"{name}_err", "free_share_err"], errors="ignore"
         )
         return scale.centres, slicing.estimate(only_theory, name)[0].values
     values = scale.between(THEORY_POINTS)
-    found = recall.variables(part, **{across: values})
+    found = origin.variables(part, **{across: values})
     return values, found["free_share" if name == "depletion" else name]

@@ -8,12 +8,12 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from scipy import ndimage
 
-from motorjam.plot import recall, slicing, style
+from motorjam.model.variables import PHASES
+from motorjam.plot import origin, slicing, style
 from motorjam.plot.boundaries import EXIT, SUPPLY, boundaries
 from motorjam.plot.scales import Scale, in_order
 from motorjam.support import checks
 from motorjam.support.errors import InputError
-from motorjam.theory.filament import PHASES
 
 _UPWARDS = (*EXIT, *SUPPLY)
 """The axes that the paper draws upwards, the strongest claim first."""
@@ -77,8 +77,8 @@ def draw_map(sweep: xr.Dataset, name: str, ax: Axes, colours: Normalize) -> Quad
     colour, effects = ("black", []) if name in NAMED else ("white", outline)
     for line in boundaries(sweep, x, y):
         ax.plot(*line, color=colour, linewidth=1, path_effects=effects)
-    if recall.has_theory(sweep):
-        kind = "bistable" if recall.has_tip(sweep) and name != "phase" else "phase"
+    if origin.has_theory(sweep):
+        kind = "bistable" if origin.spec_of(sweep).has_tip and name != "phase" else "phase"
         codes = slicing.estimate(sweep, kind)[0].transpose(up, across).values
         _name_regions(ax, codes, NAMED[kind], x, y, boxed=name not in NAMED)
     return mesh

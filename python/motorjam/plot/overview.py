@@ -10,7 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from motorjam.model import tip
 from motorjam.model.table import DEFAULTS, STATED, TABLE
-from motorjam.plot import maps, recall, slicing, style
+from motorjam.plot import maps, origin, slicing, style
 from motorjam.plot.courses import time_course
 from motorjam.plot.curves import curves
 from motorjam.plot.populations import population
@@ -106,8 +106,8 @@ def _suits_maps(result: xr.Dataset, axes: list[str]) -> bool:
 
 def _suitable(result: xr.Dataset, axes: list[str]) -> list[str]:
     if not axes:
-        return ["density", "concentration_x"] if recall.has_box(result) else ["density"]
-    if recall.has_tip(result):
+        return ["density", "concentration_x"] if origin.spec_of(result).has_box else ["density"]
+    if origin.spec_of(result).has_tip:
         return ["length", "bistable"] if _suits_maps(result, axes) else ["length"]
     # On an uneven track a queue seldom reaches the tip, and the output tells more.
     first = "jam_length" if {"phase", "theory_phase"} & set(result) else "end_current"
@@ -117,7 +117,9 @@ def _suitable(result: xr.Dataset, axes: list[str]) -> list[str]:
 
 
 def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
-    reservoir = [f"concentration_{edge}" for edge in "xyz"] if recall.has_box(result) else []
+    reservoir = (
+        [f"concentration_{edge}" for edge in "xyz"] if origin.spec_of(result).has_box else []
+    )
     known = ["density", *reservoir, *slicing.SCALARS]
     if name not in known:
         raise checks.unknown("variable", name, known)
@@ -129,7 +131,7 @@ def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
 
 def _title(result: xr.Dataset) -> str:
     """What is the same in every panel."""
-    names = [*TABLE, "sites", *(tip.NAMES if recall.has_tip(result) else ())]
+    names = [*TABLE, "sites", *(tip.NAMES if origin.spec_of(result).has_tip else ())]
     given = {name: float(result.attrs[name]) for name in names if name in result.attrs}
     fixed = [
         xr.DataArray(v, name=name)

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.plot import recall, slicing, style
+from motorjam.model import variables
+from motorjam.plot import origin, slicing, style
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 
-VARIABLES = ("jam_length", "mean_density", "end_current", "wall_height")
+NUMBERS = [k for k in slicing.SCALARS if k != "phase" and variables.variable(k).per_filament]
 
 
 def population(result: xr.Dataset, ax: Axes | None = None, *, variable: str = "jam_length") -> Axes:
@@ -22,14 +23,14 @@ def population(result: xr.Dataset, ax: Axes | None = None, *, variable: str = "j
         variable: "jam_length", "mean_density", "end_current" or "wall_height".
     """
     slicing.require_result(result, "mean_density", "solve, simulate or sweep")
-    if variable not in VARIABLES:
-        raise checks.unknown("variable", variable, VARIABLES)
+    if variable not in NUMBERS:
+        raise checks.unknown("variable", variable, NUMBERS)
     if "filament" not in result.dims:
         raise InputError("this picture takes a result for a list of filaments")
     result, axes = slicing.squeezed(result, most=1, keep="filament")
     if axes not in ([], ["filament"]):
         raise InputError(f"this picture takes one point of a sweep: choose {axes[0]} with .sel()")
-    theory = recall.theory(result, 1) if recall.has_theory(result) else None
+    theory = origin.theory(result, 1) if origin.has_theory(result) else None
     source = result if variable in result else theory
     if source is None:
         raise InputError(f"{variable} comes from theory, which these filaments have none of")

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from numpy.typing import NDArray
 
-from motorjam.model.process import DEFAULT_SITES
-from motorjam.plot import recall, slicing, style
+from motorjam.model.lattice import DEFAULT_SITES
+from motorjam.plot import origin, slicing, style
 from motorjam.plot.courses import evolution
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -76,7 +76,7 @@ def profile(
         name = style.equation(point[axis]) if axis else source
         _draw(ax, curve, length, colour, ", ".join(filter(None, [name, curve.phase])), theory)
     if theory and curves[0].measured and curves[0].theory:
-        name = "diffusive theory" if recall.has_box(result) else "theory"
+        name = "diffusive theory" if origin.spec_of(result).has_box else "theory"
         ax.plot([], [], label=name, **style.THEORY_LINE)
     # The margin keeps a spike on the last site clear of the frame.
     longest = max(max(c.x[-1], c.theory[0][-1] if c.theory else 0) for c in curves)
@@ -84,8 +84,8 @@ def profile(
     ax.set_ylabel(style.label("density"))
     if (
         tip
-        and recall.has_theory(result)
-        and not recall.has_tip(result)
+        and origin.has_theory(result)
+        and not origin.spec_of(result).has_tip
         and min(curve.x.size for curve in curves) >= 4 * TIP_SITES
     ):
         _draw_tip(_inset(ax, curves), curves, colours, theory)
@@ -94,12 +94,12 @@ def profile(
 
 
 def _curve(point: xr.Dataset) -> _Curve:
-    process, kind = recall.process(point), int(point.get("filament", 0))
-    length = process.population.lengths(process.sites)[kind]
+    process, kind = origin.process(point), int(point.get("filament", 0))
+    length = process.lattice.lengths(process.sites)[kind]
     sites = int(process.site_counts[kind]) if process.sites else DEFAULT_SITES
     x, line, phase = np.arange(1, sites + 1) / sites, None, ""
-    if recall.has_theory(point):
-        solution = recall.theory(point, np.append(0, x))
+    if origin.has_theory(point):
+        solution = origin.theory(point, np.append(0, x))
         if process.tips and (length := solution["length"].item() / process.sites) == np.inf:
             raise InputError("this filament grows without bound, so it has no profile to draw")
         density, phase = solution["density"].values, solution["phase"].item()
@@ -134,11 +134,11 @@ def _position(result: xr.Dataset) -> tuple[str, float]:
     if "position" in result.coords:  # from `Assay.to_lab`
         reference = result.attrs.get("length_um") or float(result["position"].max())
         return style.label(result["position"]), reference
-    if recall.has_tip(result) and "sites" not in result.dims:
+    if origin.spec_of(result).has_tip and "sites" not in result.dims:
         return style.label("site"), float(
             result["sites"] if "sites" in result.coords else result.attrs["sites"]
         )
-    is_whole = recall.population(result).is_reference and not recall.has_tip(result)
+    is_whole = origin.spec_of(result).lattice.is_reference and not origin.spec_of(result).has_tip
     return style.label("x") if is_whole else "position, in reference lengths", 1.0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.plot import recall, slicing, style
+from motorjam.plot import origin, slicing, style
 from motorjam.support.errors import InputError
 
 
@@ -20,11 +20,11 @@ def concentration(result: xr.Dataset, ax: Axes | None = None, *, along: str = "x
             "z" are across it, where the theory is flat.
     """
     slicing.require_result(result, "mean_density", "solve, simulate or sweep")
-    if not recall.has_box(result):
+    if not origin.spec_of(result).has_box:
         raise InputError("this result has a well-mixed pool; a concentration profile needs box=")
     result, axes = slicing.squeezed(result, most=1)
     points = slicing.members(result, axes[0] if axes else None)
-    boxes = [box for *_, box in map(recall.setting, points) if box]
+    boxes = [found.box for found in map(origin.process, points) if found.box]
     dimensions = {len(box.size) for box in boxes}
     if along not in tuple("xyz"[: min(dimensions)]):
         raise InputError(f"along = {along!r}: the edges are {', '.join('xyz'[: min(dimensions)])}")
@@ -61,9 +61,10 @@ def concentration(result: xr.Dataset, ax: Axes | None = None, *, along: str = "x
 
 def _theory(point: xr.Dataset, edge: int) -> xr.DataArray:
     """The concentration over `place`, in µm from the centre."""
-    model, sites, box = recall.setting(point)
-    assert sites is not None and box is not None
-    solution = recall.theory(point, np.linspace(0, 1, 201))
+    process = origin.process(point)
+    sites, box = process.sites, process.box
+    assert box is not None
+    solution = origin.theory(point, np.linspace(0, 1, 201))
     length, walls = sites * box.site_length, np.array([-0.5, 0.5]) * box.size[edge]
     if edge == 0:
         # No current flows beyond the filament's ends, so K is flat from there to the walls.
@@ -71,6 +72,6 @@ def _theory(point: xr.Dataset, edge: int) -> xr.DataArray:
         K = np.pad(solution["K_local"].values, 1, mode="edge")
     else:
         place, K = walls, np.full(2, solution["K"].item())
-    free = K / model.kappa_inf * sites / math.prod(box.size)
+    free = K / process.p.kappa_inf * sites / math.prod(box.size)
     attrs = {"phase": solution["phase"].item(), "length": length}
     return xr.DataArray(free, {"place": place}, attrs=attrs)

@@ -5,23 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from motorjam.plot import recall
+from motorjam.model.variables import PHASES, VARIABLES
+from motorjam.plot import origin
 from motorjam.plot.style import number
 from motorjam.support import checks
 from motorjam.support.errors import InputError
-from motorjam.theory.filament import PHASES
 
 SCALARS = (
-    "mean_density",
-    "jam_length",
-    "wall_height",
-    "end_current",
-    "K",
-    "free_share",
-    "depletion",
-    "phase",
-    "length",
-    "bistable",
+    *(name for name, row in VARIABLES.items() if row.sources and row.label and not row.along),
+    *("depletion", "phase", "bistable"),
 )
 """What can be drawn against a sweep's axes. `depletion` is `free_share`, labelled as K/K∞."""
 
@@ -51,7 +43,7 @@ def squeezed(
     result: xr.Dataset, *, least: int = 0, most: int, keep: str = ""
 ) -> tuple[xr.Dataset, list[str]]:
     """`result` without its axes of one value, and the others, if there are as many as wanted."""
-    recall.require_own(result)
+    origin.require_own(result)
     axes = sweep_axes(result)
     if not least <= len(axes) <= most:
         wanted = most if least == most else f"{least} to {most}"

@@ -14,6 +14,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from motorjam.model.table import TABLE
+from motorjam.model.variables import VARIABLES
 from motorjam.support.errors import InputError
 
 PHASE_COLOURS = MappingProxyType(
@@ -49,24 +50,14 @@ _RC: dict[Any, Any] = {
 # A symbol, and the words that go before it on an axis.
 _NAMES = {
     **{name: (row.symbol, row.words) for name, row in TABLE.items()},
+    **{name: row.label for name, row in VARIABLES.items() if row.label},
     "sites": ("$L$", "sites"),
     "site": ("", "site"),
-    "filament_length": (r"$\lambda$", "filament length"),
-    "length": ("$n$", "length in sites"),
     "tubulin": ("$T$", "tubulin"),
     "growth": (r"$\gamma$", "growth"),
     "start": ("$n_0$", "start"),
     "diffusion": ("$D$", "diffusion"),
-    "x": ("$x$", "position"),
-    "time": ("$t$", "time"),
-    "density": (r"$\rho$", "density"),
-    "mean_density": (r"$\bar\rho$", "mean density"),
-    "K": ("$K$", "free motors"),
-    "free_share": (r"$\varphi$", "free share of motors"),
     "depletion": (r"$K/K^\infty$", "free share of motors"),
-    "end_current": ("$J$", "end current"),
-    "jam_length": (r"$L_\ast$", "jam length"),
-    "wall_height": (r"$\Delta$", "wall height"),
 }
 _UNITS = {
     "box": "µm",

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogFormatter
 
-from motorjam.plot import recall, slicing, style
+from motorjam.plot import origin, slicing, style
 from motorjam.plot.curves import MARKERS, THEORY_POINTS
 from motorjam.plot.scales import Scale, in_order
 from motorjam.support.checks import Floats
@@ -60,7 +60,7 @@ def _branches(ax: Axes, part: xr.Dataset, scale: Scale, colour: Any) -> None:
     across = str(scale.values.name)
     is_list = scale.kind == "list" or across == "sites"
     values = scale.values.values if is_list else scale.between(THEORY_POINTS)
-    found, places = recall.variables(part, **{across: values}), scale.centres if is_list else values
+    found, places = origin.variables(part, **{across: values}), scale.centres if is_list else values
     both = np.array([found["length"], found["other_length"]]).clip(max=1e300)
     low, high = np.nanmin(both, axis=0), np.nanmax(both, axis=0)
     # At a fold one of the two leaps to the other's branch, and is not to be joined across.

@@ -1,4 +1,4 @@
-"""What each engine can run, and at what cost.
+"""What each engine can hold, and at what cost. `model.features` lists what each supports.
 
 The costs are rough, in seconds. They size the tasks, weigh the progress and choose the engine for
 replicas, so a change to them may give a seed other numbers.
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import BLOCKS, MAX_LANES
+from motorjam.model.features import runs_on
 from motorjam.model.process import Process
 from motorjam.simulation.timescales import Pace
 from motorjam.support import checks
@@ -30,18 +31,18 @@ STEP, SNAPSHOT, READING = 10e-9, 4e-9, 12e-6
 
 def require_runnable(process: Process) -> None:
     """Require points that some engine can hold."""
-    population, longest = process.population, int(process.site_counts.max())
+    lattice, longest = process.lattice, int(process.site_counts.max())
     checks.require(
         cells(process) <= MAX_SITES + 2 * min(process.footprint, longest),
         f"the filaments are past the limit of {MAX_SITES:,} sites, which counts two footprints "
         "between each copy and the next",
-        **{"their sites": process.all_sites, "copies": population.copies},
+        **{"their sites": process.all_sites, "copies": lattice.copies},
     )
     checks.require(
-        len(population) * longest <= MAX_PROFILE_VALUES,
+        len(lattice) * longest <= MAX_PROFILE_VALUES,
         f"their padded profiles are past the limit of {MAX_PROFILE_VALUES:,} values; group "
         "filaments of one length with count",
-        filaments=len(population),
+        filaments=len(lattice),
         **{"sites of the longest": longest},
     )
     if process.box:
@@ -58,12 +59,12 @@ def cells(process: Process) -> int:
     """The sites that the event-driven engine keeps, with the gaps around the filaments."""
     footprint = min(process.footprint, int(process.site_counts.max()))
     sites = int(process.tips.start.max()) if process.tips else process.all_sites
-    return sites + 2 * footprint * process.population.copies
+    return sites + 2 * footprint * process.lattice.copies
 
 
-def lanes_can_run(process: Process) -> bool:
-    """Lanes know one filament with equal hop rates on a well-mixed pool, and nothing else."""
-    return process.is_plain and process.box is None and process.sites <= MAX_LANE_SITES
+def lanes_can_run(process: Process, of: str) -> NDArray[np.bool_]:
+    """Which points can run in lanes `of` "points", or of "replicas"."""
+    return runs_on(f"lanes of {of}", process.features) & (process.sites <= MAX_LANE_SITES)
 
 
 def setup_cost(process: Process) -> float:
@@ -87,7 +88,7 @@ def suit_lanes(process: Process, pace: Pace, duration: Floats) -> NDArray[np.boo
     """Whether each point can share a word with other points, and gains by it."""
     p, sites = process.p, process.sites
     return (
-        lanes_can_run(process)
+        lanes_can_run(process, "points")
         # A word costs the same however few lanes are in use. It is kept from points whose hops
         # would be few among its attempts and tries.
         & (pace.hops > 0.01)
@@ -116,7 +117,7 @@ def cost_of_replicas(process: Process, lanes: int, time: float, stride: float) -
     # A lane's tries each take a word, which the other lanes can use for their sites.
     rates = np.maximum(p.Omega_A_inf, p.Omega_D), p.beta, p.alpha_inf
     ring = max(lanes * np.ceil(rates).sum(), lanes * math.ceil(process.sites / (lanes - 1)))
-    if not lanes_can_run(process) or ring > MAX_RING:
+    if not lanes_can_run(process, "replicas") or ring > MAX_RING:
         return math.inf
     width = max(lanes, 64) / MAX_LANES
     step = STEP * (1 + width) / 2 + SNAPSHOT * width / stride

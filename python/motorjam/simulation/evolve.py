@@ -1,7 +1,5 @@
 """`evolve`: the mean over replicas at exact times, from an empty filament."""
 
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,17 +13,18 @@ from motorjam.model.model import Model
 from motorjam.model.process import Process, process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
+from motorjam.simulation.averages import Average, Estimate, Estimates
 from motorjam.simulation.engines import require_runnable
-from motorjam.simulation.observables import Estimates, level_is_K, with_errors
+from motorjam.simulation.native import advance, observe, start
+from motorjam.simulation.observables import with_errors
 from motorjam.simulation.plan import checked_seed
-from motorjam.simulation.replicas import ENOUGH_GROUPS, Groups, Scatter, checked_replicas, new_lanes
-from motorjam.simulation.running import advance, new_engine, within
+from motorjam.simulation.replicas import ENOUGH_GROUPS, Groups, checked_replicas
 from motorjam.support import checks
 from motorjam.support.arrays import stacked
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_PROFILE_VALUES, MAX_TIME
-from motorjam.support.progress import Progress
+from motorjam.support.progress import Progress, Watch, within
 
 
 def evolve(
@@ -54,23 +53,20 @@ def evolve(
         and each site is then averaged over the replicas that have it.
     """
     process, seed = process_of(model, sites, box, filaments, tip), checked_seed(seed)
-    replicas, times = (
-        checked_replicas(replicas),
-        _checked_times(times, len(process.population) * int(process.site_counts.max())),
-    )
+    replicas = checked_replicas(replicas)
+    times = _checked_times(times, len(process.lattice) * int(process.site_counts.max()))
     require_runnable(process)
     warn_of_rounding(process.rounding)
 
     groups = Groups.of(process, replicas, times[-1], least=ENOUGH_GROUPS)
-    scatter, done = Scatter(), 0
+    average, done = Average(), 0
     with Progress("evolve", enabled=progress) as bar:
         for stream, size in groups.members():
             watch = within(bar.update, done / replicas, size / replicas)
-            scatter.add(_course(process, seed, stream, size, times, watch), size)
+            average.add(_course(start(process, seed, stream, replicas=size), times, watch), size)
             done += size
 
-    estimates = _never_sure(scatter.estimates(), process, replicas, times)
-    estimates = _per_site(estimates, replicas) if tip else estimates
+    estimates = _never_sure(average.estimates(by_scatter=True), process, replicas, times)
     values = with_errors(estimates, process, noisy=True)
     if replicas == 1:
         values |= {k: np.full_like(v, np.nan) for k, v in values.items() if k.endswith("_err")}
@@ -82,88 +78,36 @@ def evolve(
     return result
 
 
-def _course(
-    process: Process,
-    seed: int,
-    stream: int,
-    size: int,
-    times: Floats,
-    on_progress: Callable[[float], None],
-) -> dict[str, Floats]:
-    """One group at each time, under the names and with the lengths that a measurement gives."""
-    run = (
-        new_lanes(process, seed, stream, size)
-        if size > 1
-        else new_engine(process, seed, replica=stream)
-    )
-    sites, counts = process.site_counts, process.population.counts
-    firsts, copies = np.cumsum(sites) - sites, counts.repeat(sites)
-    # For each site of each copy, that of its kind.
-    places = np.concatenate(
-        [np.tile(a + np.arange(n), c) for a, n, c in zip(firsts, sites, counts, strict=True)]
-    )
-    motors, full, end = process.motors[0], _full_level(process), times[-1] or 1
-    frames = []
+def _course(engine: Engine, times: Floats, watch: Watch) -> Estimates:
+    frames, end = [], times[-1] or 1
     for time, span in zip(times, np.diff(times, prepend=0), strict=True):
-        if isinstance(run, Engine):
-            advance(run, span, within(on_progress, (time - span) / end, span / end))
-        else:
-            run.advance(span)
-        on_progress(time / end)
-        occupancy = run.occupancy().astype(float)
-        free_share = run.free_motors / motors if 0 < motors < math.inf else 1.0
-        frame = {"level": np.array([free_share * full])}
-        if process.tips:
-            _require_room(len(times), len(occupancy))
-            bound, length = occupancy.sum(), len(occupancy)
-            totals = np.array([bound, length, bound + length])
-            frames.append(
-                frame | {"density": occupancy, "exists": np.ones(length), "totals": totals}
-            )
-        else:
-            density = np.bincount(places, occupancy) / copies
-            mean = np.add.reduceat(density, firsts) / sites
-            frames.append(frame | {"density": density, "mean_density": mean})
-    return {name: stacked([frame[name] for frame in frames], 0) for name in frames[0]}
+        advance(engine, span, within(watch, (time - span) / end, span / end))
+        watch(time / end)
+        frames.append(observe(engine))
+        _require_room(len(times), frames[-1]["density"].mean.size)  # a tip may grow
+
+    def course(name: str) -> Estimate:
+        means, _, _, exposures = zip(*(frame[name] for frame in frames), strict=True)
+        exposure = stacked(exposures, 0) if np.ndim(exposures[0]) else 1.0
+        return Estimate(stacked(means, 0), exposure=exposure)
+
+    names = dict.fromkeys(["density", *frames[0]])
+    return {name: course(name) for name in names if name != "length_distribution"}
 
 
 def _never_sure(found: Estimates, process: Process, replicas: int, times: Floats) -> Estimates:
     """Where all replicas agree by chance, the error is that of one motor in one of them."""
-    counts, sites, motors = process.population.counts, process.site_counts, process.motors[0]
+    counts, sites, motors = process.lattice.counts, process.site_counts, process.motors[0]
     p, _ = process.by_filament()
     moving = (times > 0)[:, None] & (motors > 0) & np.any(p.Omega_A_inf + p.alpha_inf > 0)
-    one_motor = {"level": _full_level(process) / max(motors, 1)}
-    if not process.tips:
+    one_motor = {"free_share": 1 / max(motors, 1), "density": 1.0, "mean_density": 1.0}
+    if not process.tips:  # whose exposures count the sites
         one_motor |= {"density": 1 / counts.repeat(sites), "mean_density": 1 / (counts * sites)}
     for name, step in one_motor.items():
-        error, least = found[name][1], moving * step / replicas
+        _, error, _, exposure = found[name]
+        least = moving * step / np.maximum(replicas * exposure, 1)
         error[...] = np.where(error < 1e-6 * least, least, error)
     return found
-
-
-def _full_level(process: Process) -> float:
-    """The engines' `level` with every motor free."""
-    K_inf = process.p.K_inf
-    return K_inf.item() if level_is_K(K_inf).item() else 1.0
-
-
-def _per_site(found: Estimates, replicas: int) -> Estimates:
-    """With a tip the densities are ratios: of sites that are taken to sites that exist."""
-    exists = found["exists"][0]
-    density = found["density"][0] / np.where(exists > 0, exists, np.nan)
-    # As if one more replica had the site taken and one more had not, so that few do not look sure.
-    count = exists * replicas
-    share = (density * count + 1) / (count + 2)
-    means, errors = found["totals"]
-    (bound, length, _), (a, b, both) = means.T, errors.T**2
-    ratio = bound / length
-    variance = np.maximum(a + ratio**2 * b - ratio * (both - a - b), 0) / length**2
-    return {
-        "level": found["level"],
-        "density": np.array([density.clip(max=1), np.sqrt(share * (1 - share) / (count + 1))]),
-        "mean_density": np.array([ratio, np.sqrt(variance)])[..., None],
-        "length": found["totals"][..., 1:2],
-    }
 
 
 def _checked_times(given: Any, sites: int) -> Floats:

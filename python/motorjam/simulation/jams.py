@@ -16,9 +16,9 @@ def jam_and_error(
     which needs no slope of noisy data. A `noisy` profile is a mean of few snapshots, any site of
     which may reach ½ by chance.
     """
-    is_even = [filament.hop is None for filament in process.population.filaments]
+    is_even = [filament.hop is None for filament in process.lattice.filaments]
     paper = process.by_filament()[0].as_in_paper.reshape(-1, len(is_even)) & is_even
-    paper = (paper if process.population.listed else paper[:, 0]) & (process.tips is None)
+    paper = (paper if process.lattice.listed else paper[:, 0]) & (process.tips is None)
     crowded = 1 / (process.footprint + np.sqrt(process.footprint))
     band = 2 * np.nan_to_num(error)
     least, middle, most = (_jam(density + k * band - crowded, paper, noisy) for k in (-1, 0, 1))

@@ -1,76 +1,58 @@
 """From the engines' estimates to the variables of a result, and whether to trust them."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from motorjam.model.process import Process
-from motorjam.model.results import OF_FILAMENT
+from motorjam.model.variables import Values, variable
+from motorjam.simulation.averages import Estimate, Estimates
 from motorjam.simulation.jams import jam_and_error
 from motorjam.simulation.plan import Plan
 from motorjam.support.arrays import unpacked
-from motorjam.support.checks import Floats
 
-Estimates = Mapping[str, Floats]
-"""By name: the mean, its error and the blocks' correlation, each (points, length)."""
-
-SCALARS = ("mean_density", "K", "free_share", "end_current")
 MAX_BLOCK_CORRELATION = 0.8
 """A run of the default length passes this by chance about once in 10⁵."""
 
 
-def with_errors(
-    estimates: Estimates, process: Process, *, noisy: bool = False
-) -> dict[str, NDArray[Any]]:
+def with_errors(estimates: Estimates, process: Process, *, noisy: bool = False) -> Values:
     """What is measured, and its errors. The first axis is over points, or over times."""
-    values: dict[str, NDArray[Any]] = {}
-    for name, found in with_pool(estimates, process).items():
-        if not (process.population.listed and name in OF_FILAMENT):
-            found = found[..., 0] if name in (*SCALARS, "length") else found
-        elif name == "density":
-            found = unpacked(found[:2], process.site_counts, np.nan)
-        values[name], values[f"{name}_err"] = found[:2]
+    values = {}
+    for name, estimate in with_pool(estimates, process).items():
+        row, found = variable(name), np.array(estimate[:2])
+        by_filament = process.lattice.listed and row.per_filament
+        if by_filament and row.along:
+            found = unpacked(found, process.site_counts, np.nan)
+        values[name], values[f"{name}_err"] = found if by_filament or row.along else found[..., 0]
 
     density = values["density"]
-    if process.tips:  # the jam is that of a filament of the mean length
+    if "length" in values:  # the jam is that of a filament of the mean length
         beyond = np.arange(density.shape[-1]) >= np.rint(values["length"])[:, None]
         density = np.where(beyond, np.nan, density)
     jam, error = jam_and_error(density, values["density_err"], process, noisy=noisy)
     return values | {"jam_length": jam, "jam_length_err": error}
 
 
-def observables(estimates: Estimates, process: Process, plan: Plan) -> dict[str, NDArray[Any]]:
+def observables(estimates: Estimates, process: Process, plan: Plan) -> Values:
     """Every stationary variable, with the points along its first axis."""
     values = with_errors(estimates, process)
     # Theory says how slow the slowest mode should be; the blocks catch what it does not foresee.
     values["converged"] = (
         (plan.burn_in >= plan.needed_burn_in)
         & (plan.duration >= plan.needed_duration)
-        & (np.median(estimates["mean_density"][2], axis=1) < MAX_BLOCK_CORRELATION)
+        & (np.median(estimates["mean_density"].correlation, axis=1) < MAX_BLOCK_CORRELATION)
         & ~plan.traps
     )
     return values | process.pool
 
 
-def level_is_K(K_inf: Floats) -> NDArray[np.bool_]:
-    """Where the engines' `level` is K, and not the free share, as `rates.rs` decides."""
-    return (K_inf > 1e-100) & (K_inf < np.inf)
-
-
 def with_pool(estimates: Estimates, process: Process) -> Estimates:
-    """With K and the free share in place of the engines' `level`, which is one or the other."""
-    level, K_inf = estimates["level"][:2], process.p.K_inf[:, None]
-    is_K = level_is_K(K_inf)
+    """With K, and without rounding in a pool that cannot change."""
+    share, K_inf = estimates["free_share"], process.p.K_inf[:, None]
     depletes = ((process.motors > 0) & (process.motors < np.inf))[:, None]
-    exactly = np.array([np.ones_like(K_inf), np.zeros_like(K_inf)])
-    return {name: found for name, found in estimates.items() if name != "level"} | {
-        "K": np.where(
-            is_K, level, np.where(K_inf < np.inf, K_inf.clip(max=1) * level, [K_inf, exactly[1]])
-        ),
-        "free_share": np.where(depletes, np.minimum(level / np.where(is_K, K_inf, 1), 1), exactly),
-    }
+    mean, error = np.where(depletes, share.mean.clip(max=1), 1), depletes * share.error
+    finite = np.where(K_inf < np.inf, K_inf, 0)
+    K = Estimate(np.where(K_inf < np.inf, finite * mean, K_inf), finite * error)
+    others = {name: found for name, found in estimates.items() if name != "free_share"}
+    return others | {"K": K, "free_share": Estimate(mean, error)}
 
 
 def remedy(plan: Plan) -> str:

@@ -4,6 +4,7 @@ A point's plan depends on that point alone, never on those beside it.
 """
 
 import secrets
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,16 @@ MOST_DURATIONS_IN_A_WORD = 16
 """A point that needs more of them for its precision is better off with lanes of its own."""
 
 
+class Request(NamedTuple):
+    """What a user asks of a stationary measurement. None leaves the choice to us."""
+
+    seed: int
+    burn_in: float | None = None
+    duration: float | None = None
+    precision: float | None = None
+    replicas: int | None = None
+
+
 class Plan(NamedTuple):
     """Arrays over the points of a process."""
 
@@ -37,6 +48,10 @@ class Plan(NamedTuple):
     needed_duration: Floats
     tries: Floats
     """The lane engine's attachment tries per unit time, or 0 for a point that runs alone."""
+    stream: NDArray[np.int64]
+    """Which of a sweep's replicas it is."""
+    replicas: NDArray[np.int64]
+    """Those that it is the mean of."""
     cost: Floats
     """In seconds; for lanes, that of the whole word."""
 
@@ -50,6 +65,10 @@ class Plan(NamedTuple):
 
     def take(self, which: ArrayLike) -> "Plan":
         return Plan(*(column[np.asarray(which)] for column in self))
+
+    @staticmethod
+    def joined(plans: Sequence["Plan"]) -> "Plan":
+        return Plan(*map(np.concatenate, zip(*plans, strict=True)))
 
 
 def checked_seed(seed: object) -> int:
@@ -75,22 +94,16 @@ def checked_precision(precision: object, duration: object) -> float | None:
     return precision
 
 
-def make_plan(
-    process: Process,
-    burn_in: float | None,
-    duration: float | None,
-    precision: float | None = None,
-    *,
-    allow_lanes: bool,
-) -> Plan:
-    """Plan the points. The times that are None get their defaults.
+def make_plan(process: Process, request: Request, replica: NDArray[np.int64] | None = None) -> Plan:
+    """Plan one model, or the points of a sweep: those have a `replica`, and may share lanes.
 
     With `precision` the duration is that of a first round, and the cost is a guess at all rounds.
     """
+    _, burn_in, duration, precision, _ = request
     engines.require_runnable(process)
     pace = timescales.pace(process)
     # The floor gives a short filament, which is cheap, small errors too.
-    speed = process.population.speeds().min()
+    speed = process.lattice.speeds().min()
     slowest = np.maximum(pace.relaxation, 512 / (speed + np.maximum(process.p.Omega_D, pace.flux)))
     usual_burn_in = np.minimum(_default(DEFAULT_BURN_IN, slowest) + 2 * pace.settling, MAX_TIME)
     usual_duration = _default(DEFAULT_DURATION, np.maximum(slowest, pace.renewal))
@@ -100,14 +113,14 @@ def make_plan(
     variance = 2 * pace.relaxation * pace.variance / durations
     rounds = np.clip(variance / precision**2, 1, MAX_TIME) if precision else np.ones_like(variance)
 
-    in_lanes = allow_lanes & engines.suit_lanes(process, pace, durations)
+    in_lanes = (replica is not None) & engines.suit_lanes(process, pace, durations)
     in_lanes &= rounds <= MOST_DURATIONS_IN_A_WORD
     burn_ins = np.where(in_lanes, np.ceil(burn_ins), burn_ins)
     durations = np.where(in_lanes, np.ceil(durations / BLOCKS) * BLOCKS, durations)
     cost = np.where(in_lanes, engines.cost_of_lanes(process), engines.cost_alone(process, pace))
-    if engines.lanes_can_run(process):
-        # Replicas in lanes do the work of about a hundred runs for the cost of one.
-        rounds = np.where(in_lanes, rounds, np.minimum(rounds, 4 + rounds / 100))
+    # Replicas in lanes do the work of about a hundred runs for the cost of one.
+    regroups = engines.lanes_can_run(process, "replicas") & ~in_lanes
+    rounds = np.where(regroups, np.minimum(rounds, 4 + rounds / 100), rounds)
     # The filament's time counts twice: a wall's rare excursions skew the density that they reach.
     sampling = np.maximum(pace.relaxation + pace.wander, pace.renewal)
     return Plan(
@@ -116,6 +129,8 @@ def make_plan(
         needed_burn_in=NEEDED_BURN_IN * pace.relaxation + pace.settling,
         needed_duration=NEEDED_DURATION * sampling,
         tries=np.where(in_lanes, engines.lane_tries(process), 0),
+        stream=np.zeros(cost.shape, int) if replica is None else replica,
+        replicas=np.ones(cost.shape, int),
         cost=cost * (burn_ins + rounds * durations) + engines.setup_cost(process),
         default_burn_in=np.full(cost.shape, burn_in is None),
         default_duration=np.full(cost.shape, duration is None),
@@ -156,7 +171,7 @@ def for_replicas(plan: Plan, replicas: int) -> Plan:
     needed = plan.needed_burn_in + slowest * np.log(np.maximum(sharper, 1)) / 2
     ample = np.clip(np.ceil(needed + plan.needed_burn_in), plan.burn_in, MAX_TIME)
     burn_in = np.where(plan.default_burn_in, ample, plan.burn_in)
-    return plan._replace(burn_in=burn_in, needed_burn_in=needed)
+    return plan._replace(burn_in=burn_in, needed_burn_in=needed, replicas=np.array([replicas]))
 
 
 def _default(factor: float, time: Floats) -> Floats:

@@ -1,14 +1,16 @@
 """Measuring how slowly a process relaxes, where theory cannot say: by a pilot run."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from motorjam._engine import BLOCKS, TRACED, Measurement
+from motorjam._engine import BLOCKS
 from motorjam.model.process import Process
+from motorjam.simulation.native import average, start_to_average
 from motorjam.simulation.plan import DEFAULT_DURATION, Plan, slowed
-from motorjam.simulation.running import complete, new_measurement
+from motorjam.support.checks import Floats
 from motorjam.support.limits import MAX_TIME
+from motorjam.support.progress import Watch
+
+TRACED = 16
 
 PILOT = 2**63
 """The number of a replica that no result uses."""
@@ -19,9 +21,7 @@ MARGIN = 1.5
 """An integrated time is shorter than that of the slowest mode, and is known only roughly."""
 
 
-def after_pilot(
-    process: Process, plan: Plan, seed: int, on_progress: Callable[[float], None]
-) -> Plan:
+def after_pilot(process: Process, plan: Plan, seed: int, on_progress: Watch) -> Plan:
     """The plan of one point, with default times that a pilot has shown to be long enough.
 
     The pilot runs on in ever longer rounds until one spans many correlation times. Its numbers are
@@ -31,10 +31,9 @@ def after_pilot(
         return plan
     settling = plan.usual_burn_in.item()
     span = first = plan.usual_duration.item()
-    pilot = new_measurement(process, seed, PILOT, settling, span)
+    pilot, burn_in = start_to_average(process, seed, PILOT), settling
     for round_ in range(1, MOST_ROUNDS + 1):
-        complete(pilot, on_progress)
-        time = correlation_time(pilot, span)
+        time = correlation_time(average(pilot, (burn_in, span, 1, TRACED), on_progress)[1], span)
         longer = min(span * np.clip(2 * DEFAULT_DURATION * time / span, 4, 16), MAX_TIME)
         if (
             DEFAULT_DURATION * time <= span
@@ -44,16 +43,16 @@ def after_pilot(
             break
         # What drifted may have been the start, so a run has to leave this round behind too.
         settling += min(span, 16 * time)
-        pilot.extend(span := longer)
+        burn_in, span = 0, longer
     return slowed(plan, MARGIN * time, settling, longest=2 * span)
 
 
-def correlation_time(measurement: Measurement, duration: float) -> float:
+def correlation_time(trace: Floats, duration: float) -> float:
     """The longest integrated autocorrelation time among the slow observables of a traced run.
 
     It is summed up to five times itself, as Sokal advises. A drift gives a sixth of the duration.
     """
-    integrals = measurement.trace().reshape(BLOCKS, TRACED, -1)
+    integrals = trace.reshape(BLOCKS, TRACED, -1)
     series = np.diff(integrals, axis=1, prepend=0).reshape(BLOCKS * TRACED, -1)
     centred = series - series.mean(axis=0)
     centred = centred[:, centred.std(axis=0) > 1e-9 * series.mean(axis=0)]  # or it is frozen

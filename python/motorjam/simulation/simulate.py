@@ -9,15 +9,20 @@ from motorjam.model.model import Model
 from motorjam.model.process import Process, process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
-from motorjam.simulation.observables import observables, remedy
-from motorjam.simulation.plan import checked_precision, checked_seed, checked_time, make_plan
-from motorjam.simulation.precision import refine
-from motorjam.simulation.relaxation import after_pilot
-from motorjam.simulation.replicas import Ensemble, checked_replicas
+from motorjam.model.variables import Values
+from motorjam.simulation.measure import measure
+from motorjam.simulation.observables import remedy
+from motorjam.simulation.plan import (
+    Request,
+    checked_precision,
+    checked_seed,
+    checked_time,
+    make_plan,
+)
+from motorjam.simulation.replicas import checked_replicas
 from motorjam.support.errors import warn
 from motorjam.support.progress import Progress
 from motorjam.theory.lengths import stationary_lengths
-from motorjam.theory.variables import Values
 
 
 def simulate(
@@ -60,26 +65,18 @@ def simulate(
     process, seed = process_of(model, sites, box, filaments, tip), checked_seed(seed)
     burn_in, duration = checked_time("burn_in", burn_in), checked_time("duration", duration)
     precision = checked_precision(precision, duration)
-    count = 1 if replicas is None else checked_replicas(replicas)
-    plan = make_plan(process, burn_in, duration, allow_lanes=False)
+    replicas = None if replicas is None else checked_replicas(replicas)
+    request = Request(seed, burn_in, duration, precision, replicas)
+    plan = make_plan(process, request)
     warn_of_rounding(process.rounding)
-
-    with Progress("measuring the relaxation", enabled=progress) as bar:
-        runs = Ensemble(process, after_pilot(process, plan, seed, bar.update), seed, count)
     with Progress("simulate", enabled=progress) as bar:
-        runs.measure(bar.update)
-    if precision is not None:
-        with Progress(f"simulate (to an error of {precision:g})", enabled=progress) as bar:
-            runs = refine(runs, precision, bar.update, regroup=replicas is None)
-
-    plan = runs.plan
-    values = observables(runs.estimates, process, plan)
+        values, plan = measure(process, plan, request, bar.update)
     if not values["converged"][0]:
         warn(f"the run has not converged, and its errors are too small: {remedy(plan)}")
     times = {"burn_in": plan.burn_in.item(), "duration": plan.duration.item()}
     values |= _other_length(process, values["length"].item()) if tip else {}
     pool_size = {name: float(value[0]) for name, value in process.pool.items()}
-    settings = {**times, "replicas": runs.groups.replicas, "seed": seed, **pool_size}
+    settings = {**times, "replicas": plan.replicas.item(), "seed": seed, **pool_size}
     return dataset(model, process, {name: value[0] for name, value in values.items()}, **settings)
 
 

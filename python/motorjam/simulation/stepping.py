@@ -12,8 +12,8 @@ from motorjam.model.filament import Filaments
 from motorjam.model.model import Model
 from motorjam.model.process import process_of, warn_of_rounding
 from motorjam.model.tip import Tip
+from motorjam.simulation.native import advance, start
 from motorjam.simulation.plan import STREAM_VERSION, checked_seed
-from motorjam.simulation.running import advance, new_engine
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
@@ -57,9 +57,9 @@ class Simulation:
     ) -> None:
         self._process = process = process_of(model, sites, box, filaments, tip)
         seed = checked_seed(seed)
-        self._engine = new_engine(process, seed, labelled=True)
+        self._engine = start(process, seed, labelled=True)
         warn_of_rounding(process.rounding)
-        filaments = process.population.filaments if process.population.listed else filaments
+        filaments = process.lattice.filaments if process.lattice.listed else filaments
         settings = model, process.sites, box, filaments, tip, seed, self.free_motors
         vars(self).update(zip(_SETTINGS, settings, strict=True))
 
@@ -94,7 +94,7 @@ class Simulation:
     def length(self) -> Any:
         """The present number of sites; with a list or copies, a list with that of each copy."""
         process = self._process
-        each = process.site_counts.repeat(process.population.counts)
+        each = process.site_counts.repeat(process.lattice.counts)
         return each.tolist() if self._is_several else self._engine.sites
 
     @property
@@ -127,4 +127,4 @@ class Simulation:
 
     @property
     def _is_several(self) -> bool:
-        return self._process.population.listed or self._process.population.copies > 1
+        return self._process.lattice.listed or self._process.lattice.copies > 1

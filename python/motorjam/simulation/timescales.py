@@ -47,9 +47,9 @@ class Pace(NamedTuple):
 
 def pace(process: Process) -> Pace:
     """Each kind of filament is judged as a point of its own, and the slowest decides."""
-    population, box, points = process.population, process.box, len(process.motors)
+    lattice, box, points = process.lattice, process.box, len(process.motors)
     p, weights = process.by_filament()
-    kinds = process.site_counts, population.speeds(), population.counts, population.closed_bonds
+    kinds = process.site_counts, lattice.speeds(), lattice.counts, lattice.closed_bonds
     sites, speed, counts, closed = np.tile(np.array(kinds, float), points)
     motors, all_sites = (
         process.motors.repeat(len(weights)),
@@ -68,7 +68,7 @@ def pace(process: Process) -> Pace:
     )  # entry reaches only the first
     # The pool restores one filament's count. In a box it does so only by diffusion, and it
     # hardly minds how several filaments divide theirs.
-    restoring = motors if population.copies == 1 and not box else np.inf
+    restoring = motors if lattice.copies == 1 and not box else np.inf
     filament = np.where(
         dead_ends > 0,
         _packing_time(p, motors, all_sites),

@@ -1,6 +1,7 @@
 """Progress with time left, on standard error, for work that turns out to be long."""
 
 import sys
+from collections.abc import Callable
 from datetime import timedelta
 from time import monotonic
 from typing import Self
@@ -9,6 +10,14 @@ from rich import progress as bars
 from rich.console import Console
 
 QUIET_SECONDS = 2.0
+
+Watch = Callable[[float], None]
+"""Is told the share of a job that is done. It may raise to stop the job."""
+
+
+def within(watch: Watch, before: float, share: float) -> Watch:
+    """For a part of a job, given the share that is done before it, and its own."""
+    return lambda fraction: watch(before + share * fraction)
 
 
 class Progress:

@@ -16,8 +16,8 @@ from motorjam.sweeping.file.spec import Source, Spec, load
 from motorjam.sweeping.running.fill import fill, has_default_client
 from motorjam.sweeping.store.layout import lay_out
 from motorjam.sweeping.store.memory import Memory, require_room
-from motorjam.sweeping.store.status import take_stock
-from motorjam.theory.variables import doubt
+from motorjam.sweeping.store.status import count_points
+from motorjam.theory.theories import caveat
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -82,7 +82,7 @@ def sweep(
 
             take_over(old, results, progress=progress)
         fill(results, client, workers, progress)
-    for problem in take_stock(results).problems:
+    for problem in count_points(results).problems:
         warn(problem)
     # Dask would send the reading to workers, which need not see the store.
     return results.dataset(with_dask=client is None and not has_default_client())
@@ -117,10 +117,8 @@ def _check_and_warn(spec: Spec, progress: bool) -> None:
     if spec.notes:
         warn("; ".join(spec.notes))
     warn_of_rounding(shift)
-    warn_of_uncounted_motors(next(grid.groups(spec)).process.nominal, spec.population)
-    may_mislead = (
-        spec.has_box or spec.population.copies > 1 or (spec.has_tip and not spec.simulated)
-    )
+    warn_of_uncounted_motors(next(grid.groups(spec)).process.nominal, spec.lattice)
+    may_mislead = spec.has_box or spec.lattice.copies > 1 or (spec.has_tip and not spec.simulated)
     for group in grid.groups(spec) if may_mislead else ():
-        if message := doubt(group.process):
+        if message := caveat(group.process):
             return warn(f"at some points of this sweep, {message}")

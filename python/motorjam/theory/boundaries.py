@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from motorjam.model.parameters import Parameters, resolve
+from motorjam.model.variables import PHASES
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import LARGEST_VALUE, MAX_AXIS_LENGTH
 from motorjam.theory.branches import UNIT_K_WIDTH
-from motorjam.theory.filament import LD_HD, LD_MC, PHASES, State
+from motorjam.theory.filament import LD_HD, LD_MC, State
 from motorjam.theory.roots import turning_point
 from motorjam.theory.well_mixed import stationary
 

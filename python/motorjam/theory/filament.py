@@ -12,8 +12,8 @@ from motorjam.theory.branches import Langmuir
 
 Mask = NDArray[np.bool_]
 
-PHASES = ("LDs", "LDn", "LD-HD", "LD-MC", "HD", "MC")
 LDS, LDN, LD_HD, LD_MC, HD, MC = range(6)
+"""The places of the phases in `PHASES`."""
 
 
 class Rates(NamedTuple):

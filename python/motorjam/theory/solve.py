@@ -1,18 +1,23 @@
 """`solve`: the mean-field solution of one model, as a Dataset."""
 
+import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from motorjam.model.box import Box
+from motorjam.model.features import require_theory
 from motorjam.model.filament import Filaments
 from motorjam.model.model import Model
 from motorjam.model.process import process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
+from motorjam.support import checks
+from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
-from motorjam.support.limits import MAX_PROFILE_VALUES
-from motorjam.theory.inputs import positions
-from motorjam.theory.variables import doubt, require_theory, variables
+from motorjam.support.limits import MAX_PROFILE_VALUES, MAX_SITES
+from motorjam.theory.theories import caveat, variables
+
+DEFAULT_POSITIONS = 201
 
 
 def solve(
@@ -42,15 +47,26 @@ def solve(
         its start leads to, at which the rest holds, and `bistable`, `other_length` and
         `threshold_length`.
     """
-    process, x = process_of(model, sites, box, filaments, tip, may_be_endless=True), positions(x)
-    require_theory(process)
-    if (kinds := len(process.population)) * len(x) > MAX_PROFILE_VALUES:
+    process, x = process_of(model, sites, box, filaments, tip, may_be_endless=True), _positions(x)
+    require_theory(process.features, process.nominal)
+    if (kinds := len(process.lattice)) * len(x) > MAX_PROFILE_VALUES:
         raise InputError(
             f"{kinds:,} filaments at {len(x):,} positions are past the limit of "
             f"{MAX_PROFILE_VALUES:,} values; give fewer in x"
         )
     warn_of_rounding(process.rounding)
-    if message := doubt(process):
+    if message := caveat(process):
         warn(message)
     values = variables(process, x) | process.pool
     return dataset(model, process, {name: value[0] for name, value in values.items()}, x=x)
+
+
+def _positions(x: ArrayLike | None) -> Floats:
+    """`x` as a valid array of positions along the filament."""
+    if x is None:
+        return np.arange(DEFAULT_POSITIONS) / (DEFAULT_POSITIONS - 1)
+    array = np.atleast_1d(checks.numbers_in("x", x))
+    if array.ndim != 1 or not 1 <= array.size <= MAX_SITES:
+        raise InputError(f"x has shape {array.shape}: give a list of 1 to {MAX_SITES:,} positions")
+    checks.require((array >= 0) & (array <= 1), "must be from 0 to 1, the filament's ends", x=array)
+    return array

@@ -9,19 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model import box as boxes
-from motorjam.model import tip
-from motorjam.model.box import Box
+from motorjam.model.features import require_theory
 from motorjam.model.parameters import Parameters, resolve
 from motorjam.model.process import Process
 from motorjam.model.table import TABLE
-from motorjam.model.tip import Tips
 from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.plan import Plan, make_plan
+from motorjam.support.arrays import Ints, partition
 from motorjam.support.progress import Progress
 from motorjam.sweeping.file.spec import Spec
-from motorjam.theory.variables import require_theory
-
-Ints = NDArray[np.int64]
 
 PAGE = 2**14
 
@@ -38,8 +34,7 @@ class Group(NamedTuple):
         return Group(self.points[which], self.process.take(which), self.replica[which])
 
     def plan(self, spec: Spec) -> Plan:
-        burn_in, duration, precision = map(spec.fixed.get, ("burn_in", "duration", "precision"))
-        return make_plan(self.process, burn_in, duration, precision, allow_lanes=True)
+        return make_plan(self.process, spec.request, self.replica)
 
 
 def groups(spec: Spec, wanted: NDArray[np.bool_] | None = None) -> Iterator[Group]:
@@ -68,21 +63,11 @@ def page(spec: Spec, index: Ints) -> Iterator[Group]:
     nominal, sites = nominal.flat(index.shape), np.broadcast_to(sites, index.shape)
     replica = np.broadcast_to(settings.get("replica", 0), index.shape)
 
-    box_axes = [name for name in places if spec.has_box and name in ("box", *boxes.NAMES)]
-    for members in partition(sites, nominal.footprint, *(places[name] for name in box_axes)):
-        first, box = members[0], None
-        if spec.has_box:
-            chosen = spec.fixed | {name: settings[name][first] for name in box_axes}
-            box = Box(
-                chosen.get("box") or chosen["size"], **{k: chosen[k] for k in boxes.NAMES[1:]}
-            )
-        reference, tips = int(sites[first]), None
-        if spec.has_tip:
-            given = {
-                k: np.broadcast_to(settings[k], index.shape) for k in tip.NAMES if k in settings
-            }
-            tips = Tips.of(reference, **{name: column[members] for name, column in given.items()})
-        process = Process.of(nominal.take(members), reference, box, spec.population, tips)
+    shared = [name for name in places if spec.has_box and name in ("box", *boxes.NAMES)]
+    for members in partition(sites, nominal.footprint, *(places[name] for name in shared)):
+        own = {name: settings[name][members[0] if name in shared else members] for name in places}
+        own |= {"sites": sites[members[0]]} | ({"size": own["box"]} if "box" in own else {})
+        process = Process.of(nominal.take(members), spec.fixed | own)
         yield Group(index[members], process, replica[members])
 
 
@@ -106,22 +91,17 @@ def parameters(spec: Spec, settings: Mapping[str, Any]) -> tuple[Parameters, Int
     return resolve(given), np.asarray(settings.get("sites", 0))
 
 
-def partition(*keys: NDArray[Any]) -> list[Ints]:
-    """The positions that share each combination of `keys`, in their original order."""
-    if all((key == key[:1]).all() for key in keys):
-        return [np.arange(len(keys[0]))]
-    order = np.lexsort(keys)
-    changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
-    return np.split(order, np.flatnonzero(changes) + 1)
-
-
-def _corners(spec: Spec) -> Spec:
+def corners(spec: Spec) -> list[Group]:
     """The least and greatest value on each axis. A grid that passes a limit does so there."""
     axes = {
         name: values if name == "box" else np.unique([values.min(), values.max()])
         for name, values in spec.axes.items()
     }
-    return replace(spec, axes=axes)
+    return list(groups(replace(spec, axes=axes)))
+
+
+def has_theory(spec: Spec) -> bool:
+    return all(group.process.theory for group in corners(spec))
 
 
 def check(spec: Spec, *, progress: bool = False) -> float:
@@ -129,8 +109,11 @@ def check(spec: Spec, *, progress: bool = False) -> float:
     shift = 0.0
     # The corners come first: they refuse at once, where a huge grid takes many seconds in full.
     with Progress("checking the points", enabled=progress) as bar:
-        for group in chain(groups(_corners(spec)), groups(spec)):
-            (require_runnable if spec.simulated else require_theory)(group.process)
+        for group in chain(corners(spec), groups(spec)):
+            if spec.simulated:
+                require_runnable(group.process)
+            else:
+                require_theory(group.process.features, group.process.nominal)
             shift = max(shift, group.process.rounding)
             bar.update(group.points[0] / spec.size)
     return shift

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from motorjam.files.text import read_text
 from motorjam.model import box, tip
-from motorjam.model.filament import REFERENCE, Population
-from motorjam.model.process import DEFAULT_SITES, site_count
+from motorjam.model.lattice import REFERENCE, Lattice
+from motorjam.model.process import needs_sites, site_count
 from motorjam.model.table import NAMES as MODEL_KEYS
-from motorjam.simulation.plan import checked_precision, checked_seed, checked_time
+from motorjam.simulation.plan import Request, checked_precision, checked_seed, checked_time
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
 from motorjam.sweeping.file import toml
-from motorjam.sweeping.file.tracks import names_a_file, read_population, read_tip
+from motorjam.sweeping.file.filaments import names_a_file, read_lattice, read_tip
 from motorjam.sweeping.file.values import (
     as_meant,
     as_table,
@@ -73,7 +73,7 @@ class Spec:
         return self.simulated or "sites" in self.fixed or "sites" in self.axes
 
     @property
-    def population(self) -> Population:
+    def lattice(self) -> Lattice:
         return self.fixed.get("filament", REFERENCE)
 
     @property
@@ -81,16 +81,13 @@ class Spec:
         return "growth" in self.fixed or "growth" in self.axes
 
     @property
-    def has_theory(self) -> bool:
-        return (
-            self.population.is_even
-            and np.all((self.fixed | self.axes).get("footprint", 1) == 1).item()
-        )
+    def request(self) -> Request:
+        return Request(self.fixed.get("seed", 0), *map(self.fixed.get, Request._fields[1:]))
 
     @property
     def breadth(self) -> int:
         """How many filaments the theory solves for each point."""
-        return 200 if self.has_tip else len(self.population)
+        return 200 if self.has_tip else len(self.lattice)
 
     def with_seed(self, seed: int | None) -> "Spec":
         fixed = self.fixed | {"seed": seed}
@@ -166,11 +163,11 @@ def _parse(given: Mapping[str, Any], text: str | None, folder: Path = Path()) ->
         settings["seed"] = checked_seed(unquote("seed", top["seed"]))
     if "box" in top:
         settings |= _box(top["box"], notes)
-    population = REFERENCE
+    lattice = REFERENCE
     if "filament" in top:
-        population = settings["filament"] = read_population(top["filament"], folder, notes)
+        lattice = settings["filament"] = read_lattice(top["filament"], folder, notes)
         if names_a_file(top["filament"]) or text is None:  # a store must outlive the file
-            given, text = top | {"filament": population.tables()}, None
+            given, text = top | {"filament": lattice.tables()}, None
     if "tip" in top:
         if "assay" in top:
             raise InputError(
@@ -179,8 +176,8 @@ def _parse(given: Mapping[str, Any], text: str | None, folder: Path = Path()) ->
             )
         settings |= read_tip(top["tip"], notes)
     if "model" in top:
-        if engine == "kmc" or "box" in top or "tip" in top or not population.is_even:
-            settings.setdefault("sites", population.own_sites or DEFAULT_SITES)
+        if engine == "kmc" or needs_sites(settings):
+            settings.setdefault("sites", lattice.default_sites)
         for name, value in table("[model]", top["model"], MODEL_KEYS, notes).items():
             settings[name] = fixed_or_axis(name, value, plain_number, notes)
     elif "box" in top or "sites" in settings:

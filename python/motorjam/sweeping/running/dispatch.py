@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 from distributed import Client, Future, KilledWorker
 
 from motorjam.support.errors import SweepError
-from motorjam.sweeping.running.compute import Outcome, failure
+from motorjam.sweeping.running.compute import failure
 from motorjam.sweeping.running.tasks import Task
 from motorjam.sweeping.running.worker import ENGINE, run_task
+from motorjam.sweeping.store.layout import Outcome
 
 Report = Callable[[list[Outcome], float, str], None]
 """Gets new outcomes, the cost of all work done so far, and a note for the user."""

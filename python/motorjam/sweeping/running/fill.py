@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from motorjam.model.variables import DONE
 from motorjam.support.errors import warn
 from motorjam.support.progress import Progress
 from motorjam.sweeping.file.spec import Spec
-from motorjam.sweeping.running.compute import Outcome, compute
+from motorjam.sweeping.running.compute import compute
 from motorjam.sweeping.running.tasks import Task, tasks
-from motorjam.sweeping.store.layout import DONE
+from motorjam.sweeping.store.layout import Outcome
 
 if TYPE_CHECKING:
     from distributed import Client

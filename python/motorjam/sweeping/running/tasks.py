@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import MAX_LANES
-from motorjam.simulation.plan import Plan
-from motorjam.sweeping.file.grid import Group, Ints, groups, partition
+from motorjam.simulation.measure import batches
+from motorjam.simulation.plan import Plan, Request
+from motorjam.support.arrays import Ints
+from motorjam.sweeping.file.grid import Group, groups
 from motorjam.sweeping.file.spec import Spec
 
 TASK_SECONDS = 0.5
@@ -26,10 +28,9 @@ class Task:
     group: Group
     plan: Plan | None
     """None for a mean-field sweep."""
-    seed: int
+    request: Request
     x: tuple[float, ...]
     """Where a mean-field sweep wants profiles."""
-    precision: float | None = None
 
     def take(self, which: Ints) -> "Task":
         plan = None if self.plan is None else self.plan.take(which)
@@ -41,23 +42,6 @@ class Task:
     def __len__(self) -> int:
         return len(self.group.points)
 
-    def runs(self, width: int = MAX_LANES) -> list[Ints]:
-        """The points of each call of an engine: a word of lanes, or one point alone."""
-        plan, sites = self.plan, self.group.process.sites
-        assert plan is not None, "only a simulation has runs"
-        # A lane's statistics take 40 bytes a site.
-        width = min(width, max(64, 2**22 // sites))
-        alone = np.where(plan.tries > 0, 0, np.arange(1, len(self) + 1))
-        enters = self.group.process.p.alpha_inf > 0
-        shared = partition(
-            enters, plan.tries, plan.burn_in, plan.duration, self.group.replica, alone
-        )
-        return [
-            word
-            for members in shared
-            for word in np.array_split(members, math.ceil(len(members) / width))
-        ]
-
 
 def tasks(spec: Spec, wanted: NDArray[np.bool_], threads: int) -> Iterator[tuple[Task, float]]:
     """Tasks for the wanted points, each with its expected cost in seconds."""
@@ -65,27 +49,11 @@ def tasks(spec: Spec, wanted: NDArray[np.bool_], threads: int) -> Iterator[tuple
     width = min(MAX_LANES, max(64, math.ceil(np.count_nonzero(wanted) / threads)))
     for group in groups(spec, wanted):
         plan = group.plan(spec) if spec.simulated else None
-        whole = Task(
-            group,
-            plan,
-            spec.fixed.get("seed", 0),
-            spec.fixed.get("x", ()),
-            spec.fixed.get("precision"),
-        )
-        theory = (
-            BOX_THEORY_SECONDS
-            if group.process.box
-            else THEORY_SECONDS * (1 + len(whole.x) / 4) * spec.breadth
-        )
-        most_points = max(
-            1,
-            TASK_VALUES
-            // (
-                1
-                + len(spec.population)
-                * (int(group.process.site_counts.max()) if plan else len(whole.x))
-            ),
-        )
+        process, whole = group.process, Task(group, plan, spec.request, spec.fixed.get("x", ()))
+        theory = THEORY_SECONDS * (1 + len(whole.x) / 4) * spec.breadth
+        theory = BOX_THEORY_SECONDS if process.theory == "diffusive" else theory
+        profile = int(process.site_counts.max()) if plan else len(whole.x)
+        most_points = max(1, TASK_VALUES // (1 + len(spec.lattice) * profile))
         if plan is None:
             points = min(most_points, math.ceil(TASK_SECONDS / theory))
             for part in np.array_split(np.arange(len(whole)), math.ceil(len(whole) / points)):
@@ -93,7 +61,7 @@ def tasks(spec: Spec, wanted: NDArray[np.bool_], threads: int) -> Iterator[tuple
             continue
 
         held, count, cost = [], 0, 0.0
-        for run in whole.runs(width):
+        for run in batches(process, plan, width):
             held.append(run)
             count, cost = count + len(run), cost + plan.cost[run[0]] + theory * len(run)
             if cost >= TASK_SECONDS or count >= most_points:

@@ -7,8 +7,9 @@ from distributed import get_worker
 from motorjam.simulation.plan import STREAM_VERSION
 from motorjam.support.errors import SweepError
 from motorjam.support.version import __version__
-from motorjam.sweeping.running.compute import Outcome, compute
+from motorjam.sweeping.running.compute import compute
 from motorjam.sweeping.running.tasks import Task
+from motorjam.sweeping.store.layout import Outcome
 
 ENGINE = f"motorjam {__version__} with stream version {STREAM_VERSION}"
 REPORT_SECONDS = 0.5

@@ -8,7 +8,8 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from motorjam.sweeping.file.grid import PAGE, Ints, partition
+from motorjam.support.arrays import Ints, partition
+from motorjam.sweeping.file.grid import PAGE
 
 Region = tuple[slice, ...]
 Chunk = tuple[Region, NDArray[Any]]

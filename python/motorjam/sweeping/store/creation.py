@@ -11,9 +11,9 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import LocalStore
 
-from motorjam.model.results import describe
+from motorjam.model.variables import describe, variable
 from motorjam.sweeping.store.chunks import chunk_shape
-from motorjam.sweeping.store.layout import Layout, fill_value
+from motorjam.sweeping.store.layout import Layout, dtype
 from motorjam.sweeping.store.lock import locked
 
 DRAFT = ".motorjam.draft"
@@ -68,7 +68,12 @@ def create_array(path: Path, layout: Layout, name: str) -> "zarr.Array[Any]":
         fill = {"U": "", "i": -1}.get(values.dtype.kind, np.nan)
     else:
         dims, tail, attrs = layout.dims + layout.variables[name], layout.tail(name), describe(name)
-        shape, chunks, fill = layout.shape + tail, chunk_shape(layout.shape, tail), fill_value(name)
+        shape, chunks, fill = (
+            layout.shape + tail,
+            chunk_shape(layout.shape, tail),
+            variable(name).blank,
+        )
+        fill = "" if dtype(name).kind in "UO" else fill
         auxiliary = {key: along for key, (along, *_) in layout.coords.items() if along != (key,)}
         if linked := [key for key, along in auxiliary.items() if set(along) <= set(dims)]:
             attrs["coordinates"] = " ".join(linked)

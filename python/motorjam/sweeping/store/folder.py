@@ -15,13 +15,14 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 from zarr.storage import LocalStore
 
+from motorjam.model.variables import DONE
+from motorjam.support.arrays import Ints
 from motorjam.support.errors import InputError, SweepError
 from motorjam.support.limits import MAX_VALUES_LOADED
-from motorjam.sweeping.file.grid import Ints
 from motorjam.sweeping.file.spec import from_text
-from motorjam.sweeping.store import format_1
+from motorjam.sweeping.store import older
 from motorjam.sweeping.store.chunks import Region, chunk_shape, places
-from motorjam.sweeping.store.layout import DONE, FORMAT_VERSION, Layout, dtype, lay_out
+from motorjam.sweeping.store.layout import FORMAT_VERSION, Layout, dtype, lay_out
 from motorjam.sweeping.store.memory import as_dataset
 
 UNREADABLE = (ValueError, RuntimeError)
@@ -38,7 +39,8 @@ class Store:
         if like is None or like.spec.text != attrs["sweep_file"]:
             like = lay_out(from_text(attrs["sweep_file"]))
         self.spec = like.spec.with_seed(attrs.get("seed"))
-        self.layout = replace(like, spec=self.spec, attrs=attrs)
+        held = {k: v for k, v in like.variables.items() if k in older.recorded(attrs)}
+        self.layout = replace(like, spec=self.spec, variables=held, attrs=attrs)
         self.is_format_1 = attrs["format_version"] == 1
         # Each array is described twice, and this reads the group's copy.
         group = zarr.open_group(LocalStore(self.path, read_only=True), mode="r", zarr_format=3)
@@ -85,8 +87,8 @@ class Store:
                 f"{self.path} was deleted, replaced or is out of reach, and this result is too "
                 "large to have been loaded; call .load() on what must outlive its store"
             )
-        if self.is_format_1 and name in format_1.ADDED:
-            return format_1.derive(self, name, region)
+        if self.is_format_1 and name in older.ADDED:
+            return older.derive(self.layout, name, region, self.block)
         with naming_damage(self.path / name):
             if name not in self.arrays or not (self.path / name).is_dir():
                 raise ValueError("it is missing")

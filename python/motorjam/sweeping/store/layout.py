@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from motorjam.model.box import NAMES as BOX_NAMES
-from motorjam.model.process import DEFAULT_SITES
+from motorjam.model.lattice import DEFAULT_SITES
 from motorjam.model.results import (
     BIN_CENTRES,
     Coordinate,
@@ -18,27 +18,25 @@ from motorjam.model.results import (
     site_coordinates,
 )
 from motorjam.model.table import STATED
-from motorjam.simulation.observables import SCALARS
+from motorjam.model.variables import VARIABLES, Values, given_by, variable
 from motorjam.simulation.plan import STREAM_VERSION
+from motorjam.support.arrays import Ints
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_VALUES_IN_MEMORY
 from motorjam.support.version import __version__
-from motorjam.sweeping.file.grid import parameters
+from motorjam.sweeping.file.grid import corners, parameters
 from motorjam.sweeping.file.spec import Spec, box_label
-from motorjam.theory.filament import PHASES
-from motorjam.theory.variables import LENGTHS
-from motorjam.theory.variables import SCALARS as THEORY
 
-FORMAT_VERSION = 2
-PENDING, DONE, FAILED = 0, 1, 2
+FORMAT_VERSION = 3
 MAX_STORED_LENGTH = 100_000
 
-_FILLS = {
-    "status": np.int8(PENDING),
-    "stream": np.int8(0),
-    **dict.fromkeys(("converged", "bistable", "theory_bistable"), False),
-    **dict.fromkeys(("phase", "theory_phase", "failure"), ""),
-}
+
+class Outcome(NamedTuple):
+    """Variables of the result, with these points along their first axis."""
+
+    points: Ints
+    """Their numbers in the grid."""
+    values: Values
 
 
 @dataclass(frozen=True)
@@ -66,49 +64,35 @@ class Layout:
         return sum(math.prod(self.tail(name)) for name in self.variables)
 
 
-def fill_value(name: str) -> Any:
-    """What a variable holds at a point that is not done. Its type is the variable's."""
-    return _FILLS.get(name, math.nan)
-
-
 def dtype(name: str) -> np.dtype[Any]:
     """A variable's type in a result. xarray's verbs fail on the strings that Zarr gives."""
-    if name == "failure":
-        return np.dtype(object)
-    return np.asarray(PHASES if name.endswith("phase") else fill_value(name)).dtype
+    return np.asarray(variable(name).blank).dtype
 
 
 def lay_out(spec: Spec) -> Layout:
     """The result of `spec`, which must have its seed if it is simulated."""
     coords = _axes(spec)
-    fixed_sites = spec.fixed.get("sites") or (0 if spec.population.is_even else DEFAULT_SITES)
-    coords |= filament_coordinates(spec.population, fixed_sites)
-    theory = [*THEORY, *(LENGTHS if spec.has_tip else ())]
+    fixed_sites = spec.fixed.get("sites") or (0 if spec.lattice.is_even else DEFAULT_SITES)
+    coords |= filament_coordinates(spec.lattice, fixed_sites)
     if spec.simulated:
         coords |= _lengths(spec) if spec.has_tip else _positions(spec)
-        measured = [*SCALARS, "jam_length", *(["length"] if spec.has_tip else [])]
-        measured += ["density"] if "x" in coords or "site" in coords else []
-        measured += ["length_distribution"] if "site_count" in coords else []
-        if spec.has_box:
-            sizes = spec.axes["box"] if "box" in spec.axes else [spec.fixed["size"]]
-            measured.append("K_local")
-            for axis in "xyz"[: max(map(len, sizes))]:
-                measured.append(f"concentration_{axis}")
-                coords |= coordinate(f"box_{axis}", BIN_CENTRES)
-        names = [name + suffix for name in measured for suffix in ("", "_err")]
-        names += ["converged", "burn_in", "duration", "stream"]
-        names += [f"theory_{name}" for name in theory if spec.has_theory]
-    else:
-        names = theory
-        if "x" in spec.fixed:
-            coords |= coordinate("x", spec.fixed["x"])
-            names += ["density", "K_local"] if spec.has_box else ["density"]
-    if spec.has_sites:
-        names += ["motor_count", "K_inf_realised"]
-    given = spec.fixed | spec.axes
-    names += [name for name in STATED if name not in given]
-    variables = {name: dims_of(name, coords) for name in [*names, "failure", "status"]}
-    return Layout(spec, variables, coords, _attrs(spec))
+    elif "x" in spec.fixed:
+        coords |= coordinate("x", spec.fixed["x"])
+    processes = [group.process for group in corners(spec)]
+    features = {name for process in processes for name in process.features}
+    names = given_by("theory", features)
+    if spec.simulated:
+        for edge in "xyz"[: max(len(each.box.size) if each.box else 0 for each in processes)]:
+            coords |= coordinate(f"box_{edge}", BIN_CENTRES)
+        scalars = [name for name in names if not variable(name).along]
+        names = [name + end for name in given_by("measured", features) for end in ("", "_err")]
+        names += given_by("run", features)
+        names += [f"theory_{k}" for k in scalars if all(each.theory for each in processes)]
+    names += [name for name, row in VARIABLES.items() if row.needs == "sites" and spec.has_sites]
+    names += [name for name in STATED if name not in spec.fixed | spec.axes]
+    shapes = {name: dims_of(name, coords) for name in [*names, "failure", "status"]}
+    variables = {name: dims for name, dims in shapes.items() if coords.keys() >= set(dims)}
+    return Layout(spec, variables, coords, _attrs(spec) | {"stored_variables": " ".join(variables)})
 
 
 def _axes(spec: Spec) -> dict[str, Coordinate]:
@@ -132,17 +116,17 @@ def _positions(spec: Spec) -> dict[str, Coordinate]:
     varying = tuple(name for name in spec.axes if name in setters)
     settings = spec.fixed | {name: values[0] for name, values in spec.axes.items()}
     settings |= dict(zip(varying, np.ix_(*(spec.axes[name] for name in varying)), strict=True))
-    lattices = len(spec.population) * math.prod(len(spec.axes[name]) for name in varying)
+    lattices = len(spec.lattice) * math.prod(len(spec.axes[name]) for name in varying)
     ends = np.ix_(*([spec.axes[name].min(), spec.axes[name].max()] for name in varying))
-    corners = parameters(spec, settings | dict(zip(varying, ends, strict=True)))[1]
-    longest = int(spec.population.sites(corners).max())
+    at_ends = parameters(spec, settings | dict(zip(varying, ends, strict=True)))[1]
+    longest = int(spec.lattice.sites(at_ends).max())
     if lattices * longest > MAX_VALUES_IN_MEMORY:
         raise InputError(
             f"{lattices} lattices of up to {longest} sites are past the limit of "
             f"{MAX_VALUES_IN_MEMORY:,} positions; split the sweep"
         )
-    sites = spec.population.sites(parameters(spec, settings)[1])
-    if spec.population.listed:
+    sites = spec.lattice.sites(parameters(spec, settings)[1])
+    if spec.lattice.listed:
         return site_coordinates(sites, (*varying, "filament"))
     return site_coordinates(sites[..., 0], varying)
 

@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from motorjam.model.results import describe
+from motorjam.model.variables import describe, variable
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_VALUES_IN_MEMORY
-from motorjam.sweeping.running.compute import Outcome
-from motorjam.sweeping.store.layout import Layout, dtype, fill_value
+from motorjam.sweeping.store.layout import Layout, Outcome, dtype
 
 
 def as_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
@@ -40,7 +39,7 @@ class Memory:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.spec = layout, layout.spec
         self._arrays = {
-            name: np.full((self.spec.size, *layout.tail(name)), fill_value(name), dtype(name))
+            name: np.full((self.spec.size, *layout.tail(name)), variable(name).blank, dtype(name))
             for name in layout.variables
         }
 

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model.table import STATED
+from motorjam.model.variables import DONE
+from motorjam.support.arrays import Ints
 from motorjam.support.checks import Floats
 from motorjam.support.errors import warn
 from motorjam.support.progress import Progress
 from motorjam.sweeping.file import grid
-from motorjam.sweeping.file.grid import Ints
 from motorjam.sweeping.file.spec import Spec
-from motorjam.sweeping.running.compute import Outcome
+from motorjam.sweeping.store.damage import find_damage
 from motorjam.sweeping.store.folder import Store
-from motorjam.sweeping.store.layout import DONE
-from motorjam.sweeping.store.survey import survey
+from motorjam.sweeping.store.layout import Outcome
 
 if TYPE_CHECKING:
     from motorjam.sweeping.store.memory import Memory
@@ -29,7 +29,7 @@ Columns = dict[str, Floats]
 
 def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
     """Give `new` each point that it lacks and that `old` holds whole, and say how many."""
-    theirs = np.flatnonzero(survey(old, progress=progress).sound)
+    theirs = np.flatnonzero(find_damage(old, progress=progress).sound)
     if not theirs.size:
         return warn(f"no point was taken from {old.path}: it has no finished point that is whole")
     here, there = _identities(new.spec, np.arange(new.spec.size), old.spec, theirs)

@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from motorjam.model.variables import DONE, FAILED
 from motorjam.simulation.observables import remedy
 from motorjam.simulation.plan import Plan
 from motorjam.sweeping.file.grid import groups
 from motorjam.sweeping.file.spec import Spec
-from motorjam.sweeping.store.layout import DONE, FAILED
 
 if TYPE_CHECKING:
     from motorjam.sweeping.store.folder import Store
     from motorjam.sweeping.store.memory import Memory
 
 
-class Stock(NamedTuple):
+class Counts(NamedTuple):
     points: int
     done: int
     failed: int
@@ -24,27 +24,27 @@ class Stock(NamedTuple):
     """At most one message on failures, and one on convergence."""
 
 
-def take_stock(results: "Memory | Store") -> Stock:
+def count_points(results: "Memory | Store") -> Counts:
     # `status` is read first, so a point that a running sweep has marked done has its other values.
     spec, status = results.spec, results.read("status")
     done, failed = status == DONE, np.flatnonzero(status == FAILED)
     unconverged = done & ~results.read("converged") if spec.simulated else np.zeros(0, bool)
-    stock = Stock(spec.size, int(done.sum()), failed.size, int(unconverged.sum()), [])
-    if stock.failed:
+    counts = Counts(spec.size, int(done.sum()), failed.size, int(unconverged.sum()), [])
+    if counts.failed:
         reasons = results.read("failure")
         examples = "".join(f"\n  {_name(spec, i)}: {reasons[i]}" for i in failed[:3])
-        stock.problems.append(
-            f"{stock.failed} of {spec.size} points failed. Their reasons are in `failure`, and "
+        counts.problems.append(
+            f"{counts.failed} of {spec.size} points failed. Their reasons are in `failure`, and "
             f"running the sweep again retries them.{examples}"
         )
-    if stock.unconverged:
+    if counts.unconverged:
         plans = [_neediest(group.plan(spec)) for group in groups(spec, unconverged)]
-        advice = remedy(Plan(*map(np.concatenate, zip(*plans, strict=True))))
-        stock.problems.append(
-            f"{stock.unconverged} of {spec.size} points have not converged, and their errors are "
+        advice = remedy(Plan.joined(plans))
+        counts.problems.append(
+            f"{counts.unconverged} of {spec.size} points have not converged, and their errors are "
             f"too small: {advice}"
         )
-    return stock
+    return counts
 
 
 def _neediest(plan: Plan) -> Plan:

@@ -16,24 +16,18 @@ import zarr
 from numpy.typing import NDArray
 from zarr.storage import LocalStore
 
+from motorjam.model.variables import DONE, FAILED, PENDING, variable
+from motorjam.support.arrays import Ints
 from motorjam.support.errors import InputError, SweepError, warn
-from motorjam.sweeping.file.grid import PAGE, Ints
+from motorjam.sweeping.file.grid import PAGE
 from motorjam.sweeping.file.spec import Spec
-from motorjam.sweeping.running.compute import Outcome
-from motorjam.sweeping.store import format_1
+from motorjam.sweeping.store import older
 from motorjam.sweeping.store.chunks import Chunk, write_points
 from motorjam.sweeping.store.creation import consolidate, create_array, create_if_vacant
+from motorjam.sweeping.store.damage import Damage, find_damage
 from motorjam.sweeping.store.folder import Store, naming_damage
-from motorjam.sweeping.store.layout import (
-    DONE,
-    FAILED,
-    FORMAT_VERSION,
-    PENDING,
-    Layout,
-    fill_value,
-)
+from motorjam.sweeping.store.layout import Layout, Outcome
 from motorjam.sweeping.store.lock import sole_writer
-from motorjam.sweeping.store.survey import Survey, survey
 
 FLUSH_SECONDS = 1.0
 FLUSH_BYTES = 2**25
@@ -56,7 +50,7 @@ class Writer(Store):
             self.flush()
 
     def flush(self) -> None:
-        # `survey` counts on `mean_density` being the last before `status`.
+        # `find_damage` counts on `mean_density` being the last before `status`.
         for name in sorted(
             self.layout.variables, key=lambda n: (n == "status", n == "mean_density")
         ):
@@ -73,7 +67,9 @@ class Writer(Store):
             return index, values[name]
         if name == "failure" or values["status"][0] != DONE:
             return None
-        return index, np.full((len(index), *(1 for _ in self.layout.tail(name))), fill_value(name))
+        return index, np.full(
+            (len(index), *(1 for _ in self.layout.tail(name))), variable(name).blank
+        )
 
     def _write(self, name: str, index: Ints, rows: NDArray[Any]) -> None:
         with _disk(self.path), naming_damage(self.path / name):
@@ -85,7 +81,7 @@ class Writer(Store):
         group = zarr.open_group(LocalStore(self.path), mode="r+", zarr_format=3)
         return {name: a.with_config({"write_empty_chunks": True}) for name, a in group.arrays()}
 
-    def _repair(self, found: Survey) -> None:
+    def _repair(self, found: Damage) -> None:
         """Leave only sound files, with the lost and the failed points pending."""
         for stray in self.path.glob("*/*.partial"):  # chunks that a killed writer had begun
             stray.unlink()
@@ -103,16 +99,16 @@ class Writer(Store):
             warn(f"{self.path} was damaged; it is repaired, and any lost points are computed again")
 
     def _upgrade(self) -> None:
-        """Bring format 1 up to date. Until the last step it is still a store of format 1."""
+        """Bring format 1 to format 2. Until the last step it is still a store of format 1."""
         done = np.flatnonzero(self.read("status") == DONE)
-        for name in self.layout.variables.keys() & {*format_1.ADDED, *format_1.SPARSE}:
-            if name in format_1.ADDED:
+        for name in self.layout.variables.keys() & {*older.ADDED, *older.SPARSE}:
+            if name in older.ADDED:
                 self._writable[name] = create_array(self.path, self.layout, name)
             for index in np.split(done, range(PAGE, done.size, PAGE)) if done.size else ():
                 self._write(name, index, self.points(name, index))
         consolidate(self.path)
         group = zarr.open_group(LocalStore(self.path), mode="r+", zarr_format=3)
-        group.update_attributes({"format_version": FORMAT_VERSION})
+        group.update_attributes({"format_version": 2})
 
 
 @contextmanager
@@ -126,7 +122,7 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
         create_if_vacant(path, layout)
     store = Writer(path, layout)
     _require_same_sweep(store, layout.spec, any_seed)
-    if store.is_finished() and not survey(store, progress=progress).faults:
+    if store.is_finished() and not find_damage(store, progress=progress).faults:
         yield store
         return
     with ExitStack() as stack:
@@ -134,7 +130,7 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
             stack.enter_context(sole_writer(path))
             # Each step reads the store anew, since the one before may have changed it.
             store = Writer(path, store.layout)
-            store._repair(survey(store, progress=progress))
+            store._repair(find_damage(store, progress=progress))
             if store.is_format_1:
                 Writer(path, store.layout)._upgrade()
             store = Writer(path, store.layout)

@@ -9,6 +9,7 @@ use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
 
+use crate::process::Geometry;
 use crate::rates::Rates;
 use crate::streams::{Stream, exponential, normal, uniform};
 use crate::{Budget, Invalid, require};
@@ -19,36 +20,6 @@ const OUT_OF_REACH: f64 = 9.0;
 
 /// The axis on which a ring is tested first, since nearly all miss there.
 const ACROSS: usize = 1;
-
-/// The box, with lengths in µm and time in 1/p.
-#[derive(Clone)]
-pub struct Geometry {
-    edges: Vec<f64>,
-    diffusion: f64,
-    site_length: f64,
-    /// False gives the plain ring-to-ring walk, which the skips are tested against.
-    skip_far: bool,
-}
-
-impl Geometry {
-    pub fn new(
-        edges: &[f64],
-        diffusion: f64,
-        site_length: f64,
-        skip_far: bool,
-    ) -> Result<Self, Invalid> {
-        require(matches!(edges.len(), 2 | 3), "a box has two or three edges")?;
-        let geometry = Self { edges: edges.to_vec(), diffusion, site_length, skip_far };
-        let positive = geometry.identity().all(|value| value > 0.0 && value.is_finite());
-        require(positive, "a box's lengths and diffusion must be positive and finite")?;
-        Ok(geometry)
-    }
-
-    /// The values that name this box's random stream.
-    pub fn identity(&self) -> impl Iterator<Item = f64> {
-        self.edges.iter().copied().chain([self.diffusion, self.site_length])
-    }
-}
 
 /// A position, from the centre of the box, and the time at which the motor is there.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -83,7 +54,10 @@ pub struct Space {
 
 impl Space {
     pub fn new(geometry: &Geometry, rates: &Rates) -> Result<Self, Invalid> {
-        let Geometry { ref edges, diffusion, site_length: a, skip_far } = *geometry;
+        let Geometry { ref edges, diffusion, site_length: a, plain_walk } = *geometry;
+        require(matches!(edges.len(), 2 | 3), "a box has two or three edges")?;
+        let positive = geometry.identity().all(|value| value > 0.0 && value.is_finite());
+        require(positive, "a box's lengths and diffusion must be positive and finite")?;
         let filament = [rates.sites() as f64 * a / 2.0, a / 2.0, a / 2.0];
         let walls: Vec<f64> = edges.iter().map(|edge| edge / 2.0).collect();
         let fits = walls.iter().zip(filament).all(|(wall, half)| half <= wall * (1.0 + 1e-9));
@@ -93,7 +67,7 @@ impl Space {
         let k = rates.attach_per_motor() * edges.iter().product::<f64>() / disk;
         require(k.is_finite(), "the binding rate in a disk overflows")?;
         let spread = 2.0 * diffusion;
-        let shortest_skip = if skip_far { (spread / k).sqrt() } else { f64::INFINITY };
+        let shortest_skip = if plain_walk { f64::INFINITY } else { (spread / k).sqrt() };
         let (sites, ring_interval) = (rates.sites(), 1.0 / k);
         Ok(Self { walls, filament, sites, site_length: a, spread, ring_interval, shortest_skip })
     }

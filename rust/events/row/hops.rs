@@ -3,7 +3,7 @@
 
 use rand::Rng;
 
-use super::Lattice;
+use super::Row;
 use crate::Budget;
 use crate::streams::{Stream, below, exponential, scale};
 
@@ -21,40 +21,34 @@ pub enum Stop {
 
 /// Hop until the clock reads `end`, or until a hop leaves a cell that has a `watched` mark.
 #[inline(always)]
-pub fn hop(
-    lattice: &mut Lattice,
-    end: f64,
-    watched: u8,
-    stream: &mut Stream,
-    budget: &mut Budget,
-) -> Stop {
-    match lattice.hops_plainly() {
-        true => hop_as::<true>(lattice, end, watched, stream, budget),
-        false => hop_as::<false>(lattice, end, watched, stream, budget),
+pub fn hop(row: &mut Row, end: f64, watched: u8, stream: &mut Stream, budget: &mut Budget) -> Stop {
+    match row.hops_plainly() {
+        true => hop_as::<true>(row, end, watched, stream, budget),
+        false => hop_as::<false>(row, end, watched, stream, budget),
     }
 }
 
 #[inline(never)]
 fn hop_as<const PLAIN: bool>(
-    lattice: &mut Lattice,
+    row: &mut Row,
     end: f64,
     watched: u8,
     stream: &mut Stream,
     budget: &mut Budget,
 ) -> Stop {
-    assert!(end.is_finite() && lattice.clock.is_finite());
+    assert!(end.is_finite() && row.clock.is_finite());
     // Local copies stay in registers.
-    let (mut rng, mut left, mut clock) = (stream.clone(), *budget, lattice.clock);
-    let (rate, chance) = (lattice.bonds.rate, if PLAIN { &[] } else { &lattice.bonds.chance[..] });
-    let mut row = Row {
-        cells: lattice.cells.as_mut_ptr(),
-        marks: lattice.marks.as_ptr(),
-        dwell: lattice.dwell.as_mut_ptr(),
-        open: lattice.bonds.open[lattice.bonds.first..].as_mut_ptr(),
-        slot: lattice.bonds.slot.as_mut_ptr(),
-        labels: if PLAIN { &mut [] } else { lattice.labels.as_deref_mut().unwrap_or_default() },
-        count: lattice.bonds.count,
-        footprint: if PLAIN { 1 } else { lattice.footprint },
+    let (mut rng, mut left, mut clock) = (stream.clone(), *budget, row.clock);
+    let (rate, chance) = (row.bonds.rate, if PLAIN { &[] } else { &row.bonds.chance[..] });
+    let mut arrays = Arrays {
+        cells: row.cells.as_mut_ptr(),
+        marks: row.marks.as_ptr(),
+        dwell: row.dwell.as_mut_ptr(),
+        open: row.bonds.open[row.bonds.first..].as_mut_ptr(),
+        slot: row.bonds.slot.as_mut_ptr(),
+        labels: if PLAIN { &mut [] } else { row.labels.as_deref_mut().unwrap_or_default() },
+        count: row.bonds.count,
+        footprint: if PLAIN { 1 } else { row.footprint },
     };
     // Waits are memoryless, so one that overshoots can be dropped. With no open bond it is
     // infinite, so a pick is only made from a list that has one.
@@ -63,16 +57,16 @@ fn hop_as<const PLAIN: bool>(
             break Stop::OutOfBudget;
         }
         left -= 1;
-        let pick = if chance.is_empty() || row.count == 0 {
-            clock += exponential(&mut rng) / f64::from(row.count as i32);
+        let pick = if chance.is_empty() || arrays.count == 0 {
+            clock += exponential(&mut rng) / f64::from(arrays.count as i32);
             if clock >= end {
                 break Stop::Reached;
             }
-            below(&mut rng, row.count)
-        } else if row.count < FEW_BONDS {
+            below(&mut rng, arrays.count)
+        } else if arrays.count < FEW_BONDS {
             let (mut sums, mut total) = ([0; FEW_BONDS], 0);
-            for (pick, sum) in sums[..row.count].iter_mut().enumerate() {
-                total += chance[row.bond(pick)] / (2 * FEW_BONDS as u64);
+            for (pick, sum) in sums[..arrays.count].iter_mut().enumerate() {
+                total += chance[arrays.bond(pick)] / (2 * FEW_BONDS as u64);
                 *sum = total;
             }
             let unit = rate * (2 * FEW_BONDS) as f64 / 2_f64.powi(64);
@@ -81,34 +75,34 @@ fn hop_as<const PLAIN: bool>(
                 break Stop::Reached;
             }
             let mark = ((u128::from(rng.next_u64()) * u128::from(total)) >> 64) as u64;
-            sums[..row.count].iter().filter(|&&sum| sum <= mark).count()
+            sums[..arrays.count].iter().filter(|&&sum| sum <= mark).count()
         } else {
             let mut waits = 0.0;
             let pick = loop {
                 waits += exponential(&mut rng);
-                let (pick, fraction) = scale(rng.next_u64(), row.count);
-                if fraction <= chance[row.bond(pick)] {
+                let (pick, fraction) = scale(rng.next_u64(), arrays.count);
+                if fraction <= chance[arrays.bond(pick)] {
                     break pick;
                 }
             };
-            clock += waits / (f64::from(row.count as i32) * rate);
+            clock += waits / (f64::from(arrays.count as i32) * rate);
             if clock >= end {
                 break Stop::Reached;
             }
             pick
         };
         // SAFETY: each branch above picks below `count`.
-        if let Some(from) = unsafe { row.cross(pick, clock, watched) } {
+        if let Some(from) = unsafe { arrays.cross(pick, clock, watched) } {
             break Stop::Left(from);
         }
     };
-    (*stream, *budget, lattice.bonds.count) = (rng, left, row.count);
-    lattice.clock = clock.min(end);
+    (*stream, *budget, row.bonds.count) = (rng, left, arrays.count);
+    row.clock = clock.min(end);
     stop
 }
 
-/// The arrays of a lattice that `is_sound`. (With checked indices, a hop is 15% slower.)
-struct Row<'a> {
+/// The arrays of a row that `is_sound`. (With checked indices, a hop is 15% slower.)
+struct Arrays<'a> {
     cells: *mut u8,
     marks: *const u8,
     dwell: *mut f64,
@@ -120,7 +114,7 @@ struct Row<'a> {
     footprint: usize,
 }
 
-impl Row<'_> {
+impl Arrays<'_> {
     #[inline(always)]
     fn bond(&self, pick: usize) -> usize {
         assert!(pick < self.count);

@@ -6,7 +6,7 @@
 
 use std::hint::black_box;
 
-use super::{Lattice, hops};
+use super::{Row, hops};
 use crate::Budget;
 use crate::rates::Rates;
 use crate::streams::Stream;
@@ -16,8 +16,8 @@ const MANY_CELLS: usize = 1 << 15;
 
 const MOST_HOPS: f64 = 1e8;
 
-impl Lattice {
-    /// Let the copies of an empty lattice lag, unless failed tries could far outnumber the hops.
+impl Row {
+    /// Let the copies of an empty row lag, unless failed tries could far outnumber the hops.
     pub fn lag_if_it_pays(&mut self, rates: &Rates) {
         let wastes_little = self.copies.iter().all(|copy| {
             let landing = rates.attach(0.0) * copy.cells.len() as f64;

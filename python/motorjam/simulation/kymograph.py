@@ -12,14 +12,14 @@ from motorjam.model.model import Model
 from motorjam.model.process import Process, process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
-from motorjam.simulation.plan import checked_seed, checked_time, make_plan
+from motorjam.simulation.native import advance, start
+from motorjam.simulation.plan import Request, checked_seed, checked_time, make_plan
 from motorjam.simulation.relaxation import after_pilot
-from motorjam.simulation.running import advance, new_engine, within
 from motorjam.support import checks
 from motorjam.support.arrays import stacked
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AVERAGED_LENGTH, MAX_VALUES_IN_MEMORY
-from motorjam.support.progress import Progress
+from motorjam.support.progress import Progress, within
 from motorjam.theory.lengths import stationary_lengths
 
 
@@ -53,16 +53,16 @@ def kymograph(
     labelled = checks.number("labelled", labelled, most=1)
     burn_in, duration = checked_time("burn_in", burn_in), checked_time("duration", duration)
     process, seed = process_of(model, sites, box, filaments, tip), checked_seed(seed)
-    counts, kinds = process.site_counts, len(process.population)
+    counts, kinds = process.site_counts, len(process.lattice)
     _require_room(frames, kinds * counts.max() * (tip is None), "sites", "lower frames")
-    engine = new_engine(process, seed, labelled=True)
+    engine = start(process, seed, labelled=True)
     warn_of_rounding(process.rounding)
     burn_in = _default_burn_in(process, seed, progress) if burn_in is None else burn_in
-    duration = duration or 4.0 * float(np.max(counts / process.population.speeds()))
+    duration = duration or 4.0 * float(np.max(counts / process.lattice.speeds()))
 
     times, firsts = (
         np.linspace(0, duration, frames),
-        np.cumsum([0, *counts * process.population.counts]),
+        np.cumsum([0, *counts * process.lattice.counts]),
     )
     dye = np.random.default_rng(seed)
     films = [_Film() for _ in range(kinds)]
@@ -82,7 +82,7 @@ def kymograph(
         [film.track() / (1 if tip else n) for film, n in zip(films, counts, strict=True)], np.nan
     )
     values = {"occupancy": occupancy.swapaxes(0, 1), "track": track.swapaxes(0, 1)}
-    values = {k: v if process.population.listed else v[:, 0] for k, v in values.items()}
+    values = {k: v if process.lattice.listed else v[:, 0] for k, v in values.items()}
     if tip:
         values["length"] = np.array([len(frame) for frame in films[0].frames], float)
     settings = {"labelled": labelled, "burn_in": burn_in, "duration": duration, "seed": seed}
@@ -120,7 +120,7 @@ def _default_burn_in(process: Process, seed: int, progress: bool) -> float:
     """That of `simulate`, or none for a filament that shrinks away or never settles."""
     if process.tips and not 1 < stationary_lengths(process).length <= MAX_AVERAGED_LENGTH:
         return 0.0
-    plan = make_plan(process, None, None, allow_lanes=False)
+    plan = make_plan(process, Request(seed))
     with Progress("measuring the relaxation", enabled=progress) as bar:
         return after_pilot(process, plan, seed, bar.update).burn_in.item()
 

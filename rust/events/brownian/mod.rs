@@ -11,10 +11,10 @@ use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 
-pub use flight::Geometry;
 use flight::{Landing, Motor, Space};
 
-use crate::lattice::Lattice;
+use super::row::Row;
+use crate::process::Geometry;
 use crate::rates::Rates;
 use crate::streams::Stream;
 use crate::{Budget, Invalid, require};
@@ -120,21 +120,21 @@ impl Reservoir {
     }
 
     /// The earliest arrival binds if its site is empty, and otherwise flies on.
-    pub(crate) fn arrive(&mut self, lattice: &mut Lattice) {
+    pub(crate) fn arrive(&mut self, row: &mut Row) {
         let Some(Reverse(Arrival { motor, site, .. })) = self.arrivals.pop() else { return };
         let site = site as usize;
         self.arrival_counts[site - 1] += 1;
-        if lattice.is_occupied(site) {
+        if row.is_occupied(site) {
             self.airborne.push(motor);
         } else {
-            lattice.fill::<false>(site);
+            row.fill::<false>(site);
             self.is_free[motor as usize] = false;
             self.bound.push(motor);
         }
     }
 
     pub(crate) fn release(&mut self, site: usize, time: f64) {
-        let index = self.bound.pop().expect("every motor on the lattice came through `arrive`");
+        let index = self.bound.pop().expect("every motor on the row came through `arrive`");
         self.motors[index as usize] = Motor { at: self.space.inside(site, &mut self.stream), time };
         self.is_free[index as usize] = true;
         self.airborne.push(index);

@@ -1,10 +1,10 @@
 //! Choosing the site of an attachment or a detachment, with no list that a hop would have to keep.
 
-use super::{Lattice, SITE};
+use super::{Row, SITE};
 use crate::Budget;
 use crate::streams::{Stream, below};
 
-impl Lattice {
+impl Row {
     /// A uniformly chosen occupied, or empty, site. There must be one.
     #[inline(always)]
     pub fn pick<const PLAIN: bool>(

@@ -19,8 +19,9 @@ use gates::Gates;
 pub use hops::Stop;
 
 use crate::Budget;
+use crate::process::Lattice;
+use crate::rates::Rates;
 use crate::streams::Stream;
-use crate::track::Track;
 
 // The marks of a cell.
 /// It is a site, and no part of the gaps between filaments.
@@ -34,7 +35,7 @@ const RARE: u8 = 8;
 
 /// A site is named by its cell. On one filament without a footprint, those run from 1 to L.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Lattice {
+pub struct Row {
     /// 1 if occupied, else 0.
     cells: Vec<u8>,
     marks: Vec<u8>,
@@ -68,31 +69,25 @@ pub struct Strand {
     open_bonds: usize,
 }
 
-impl Lattice {
-    pub fn empty(track: &Track, labelled: bool) -> Self {
-        let footprint = track.footprint();
+impl Row {
+    pub fn empty(lattice: &Lattice, rates: &Rates, labelled: bool) -> Self {
+        let footprint = lattice.footprint;
         let (mut len, mut copies) = (0, Vec::new());
-        for (kind, filament) in track.copies() {
+        for (kind, filament) in lattice.copies() {
             let cells = len + footprint..len + footprint + filament.sites;
             len = cells.end + footprint;
-            copies.push(Strand {
-                cells,
-                kind,
-                alpha: filament.alpha,
-                beta: filament.beta,
-                clock: 0.0,
-                open_bonds: 0,
-            });
+            let (alpha, beta) = rates.gates_of(filament);
+            copies.push(Strand { cells, kind, alpha, beta, clock: 0.0, open_bonds: 0 });
         }
         let mut rates = Vec::new();
-        if track.filaments().iter().any(|filament| !filament.hop.is_empty()) {
-            for (Strand { cells, .. }, (_, filament)) in copies.iter().zip(track.copies()) {
+        if lattice.filaments.iter().any(|filament| !filament.hop.is_empty()) {
+            for (Strand { cells, .. }, (_, filament)) in copies.iter().zip(lattice.copies()) {
                 let own = filament.hop.iter().copied().chain(std::iter::repeat(1.0));
                 rates.extend((cells.start..cells.end - 1).zip(own));
             }
         }
         let bonds = Bonds::closed(len, &rates);
-        let mut lattice = Self {
+        let mut row = Self {
             cells: vec![0; len],
             marks: vec![0; len],
             footprint,
@@ -110,16 +105,16 @@ impl Lattice {
             active: 0,
             copies,
         };
-        for copy in 0..lattice.copies.len() {
-            lattice.marks[lattice.copies[copy].cells.clone()].fill(SITE);
-            lattice.mark_ends(copy);
+        for copy in 0..row.copies.len() {
+            row.marks[row.copies[copy].cells.clone()].fill(SITE);
+            row.mark_ends(copy);
         }
-        for &(bond, _) in &lattice.bonds.rare {
-            lattice.marks[bond - 1] |= OPENS_GATE;
-            lattice.marks[bond] |= RARE | AT_GATE;
-            lattice.marks[bond + footprint] |= OPENS_GATE | AT_GATE;
+        for &(bond, _) in &row.bonds.rare {
+            row.marks[bond - 1] |= OPENS_GATE;
+            row.marks[bond] |= RARE | AT_GATE;
+            row.marks[bond + footprint] |= OPENS_GATE | AT_GATE;
         }
-        lattice
+        row
     }
 
     /// One even filament, with no footprint and no labels. The constant `PLAIN` promises this, and
@@ -358,36 +353,42 @@ impl Lattice {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::process::{Filament, example};
     use crate::streams::below;
-    use crate::track::Filament;
     use rand::SeedableRng;
 
     fn filament(sites: usize, count: usize, hop: &[f64]) -> Filament {
         let hop = hop.iter().cycle().take(sites - 1).copied().collect();
-        Filament { sites, count, alpha: 0.5, beta: 0.25, hop }
+        Filament { sites, count, alpha_inf: Some(0.5), beta: Some(0.25), hop }
     }
 
-    fn shuffle_and_check(lattice: &mut Lattice, stream: &mut Stream) {
-        let site = lattice.each_site().nth(below(stream, lattice.sites())).unwrap();
-        if lattice.is_occupied(site) {
-            lattice.vacate::<false>(site);
-        } else if lattice.has_room(site) {
-            lattice.fill::<false>(site);
+    fn empty(filaments: Vec<Filament>, footprint: usize) -> Row {
+        let process = example(1, 1.0, 1.0, 1.0);
+        let rates = process.rates().unwrap()[0];
+        Row::empty(&Lattice { filaments, footprint, ..process.lattice }, &rates, true)
+    }
+
+    fn shuffle_and_check(row: &mut Row, stream: &mut Stream) {
+        let site = row.each_site().nth(below(stream, row.sites())).unwrap();
+        if row.is_occupied(site) {
+            row.vacate::<false>(site);
+        } else if row.has_room(site) {
+            row.fill::<false>(site);
         }
-        lattice.hop_until::<false>(lattice.clock + 0.3, false, stream, &mut 1000);
-        if lattice.crossings.total() > 0.0 && below(stream, 2) == 0 {
-            lattice.cross_rare_bond(stream);
+        row.hop_until::<false>(row.clock + 0.3, false, stream, &mut 1000);
+        if row.crossings.total() > 0.0 && below(stream, 2) == 0 {
+            row.cross_rare_bond(stream);
         }
 
-        assert!(lattice.is_sound());
-        assert!(lattice.each_site().all(|i| (lattice.label(i) > 0) == lattice.is_occupied(i)));
-        let ends = || lattice.copies().iter().map(|copy| (copy.cells.start, copy.cells.end - 1));
-        let entries = ends().filter(|&(first, _)| lattice.has_room(first)).count();
-        let exits = ends().filter(|&(_, last)| lattice.is_occupied(last)).count();
-        let rare = lattice.bonds.rare.iter().filter(|rare| lattice.is_open(rare.0));
-        assert!((lattice.crossings.total() - rare.map(|rare| rare.1).sum::<f64>()).abs() < 1e-9);
-        assert_eq!(lattice.entries.total(), 0.5 * entries as f64);
-        assert_eq!(lattice.exits.total(), 0.25 * exits as f64);
+        assert!(row.is_sound());
+        assert!(row.each_site().all(|i| (row.label(i) > 0) == row.is_occupied(i)));
+        let ends = || row.copies().iter().map(|copy| (copy.cells.start, copy.cells.end - 1));
+        let entries = ends().filter(|&(first, _)| row.has_room(first)).count();
+        let exits = ends().filter(|&(_, last)| row.is_occupied(last)).count();
+        let rare = row.bonds.rare.iter().filter(|rare| row.is_open(rare.0));
+        assert!((row.crossings.total() - rare.map(|rare| rare.1).sum::<f64>()).abs() < 1e-9);
+        assert_eq!(row.entries.total(), 0.5 * entries as f64);
+        assert_eq!(row.exits.total(), 0.25 * exits as f64);
     }
 
     #[test]
@@ -400,9 +401,8 @@ mod tests {
         {
             let mixed = vec![filament(17, 3, hop), filament(1, 2, hop), filament(4, 1, &[])];
             for filaments in [vec![filament(2, 1, hop)], vec![filament(100, 1, hop)], mixed] {
-                let track = Track::new(filaments, footprint, None).unwrap();
-                let mut lattice = Lattice::empty(&track, true);
-                (0..500).for_each(|_| shuffle_and_check(&mut lattice, &mut stream));
+                let mut row = empty(filaments, footprint);
+                (0..500).for_each(|_| shuffle_and_check(&mut row, &mut stream));
             }
         }
     }
@@ -410,31 +410,28 @@ mod tests {
     #[test]
     fn they_follow_a_moving_tip_too() {
         let mut stream = Stream::seed_from_u64(3);
-        let mut lattice =
-            Lattice::empty(&Track::new(vec![filament(1, 1, &[])], 1, None).unwrap(), true);
+        let mut row = empty(vec![filament(1, 1, &[])], 1);
         for _ in 0..5000 {
-            let length = lattice.sites();
+            let length = row.sites();
             if below(&mut stream, length + 1) == 0 {
-                lattice.grow();
-            } else if length > 1 && !lattice.is_occupied(length) {
-                lattice.shrink();
+                row.grow();
+            } else if length > 1 && !row.is_occupied(length) {
+                row.shrink();
             }
-            shuffle_and_check(&mut lattice, &mut stream);
+            shuffle_and_check(&mut row, &mut stream);
         }
     }
 
     #[test]
     fn rare_sites_are_picked_uniformly() {
         let (mut stream, rare) = (Stream::seed_from_u64(2), [1, 64, 65, 66, 193, 202]);
-        let track = Track::new(vec![filament(100, 2, &[])], 1, None).unwrap();
         for occupied in [true, false] {
-            let mut lattice = Lattice::empty(&track, false);
-            let filled: Vec<_> =
-                lattice.each_site().filter(|i| rare.contains(i) == occupied).collect();
-            filled.into_iter().for_each(|site| lattice.fill::<false>(site));
+            let mut row = empty(vec![filament(100, 2, &[])], 1);
+            let filled: Vec<_> = row.each_site().filter(|i| rare.contains(i) == occupied).collect();
+            filled.into_iter().for_each(|site| row.fill::<false>(site));
             let mut counts = [0.0_f64; 203];
             for _ in 0..60_000 {
-                counts[lattice.pick::<false>(occupied, &mut stream, &mut 0)] += 1.0;
+                counts[row.pick::<false>(occupied, &mut stream, &mut 0)] += 1.0;
             }
             assert!(rare.iter().all(|&site| (counts[site] - 1e4).abs() < 400.0));
         }

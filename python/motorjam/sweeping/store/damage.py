@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from motorjam.model.variables import DONE, FAILED, PENDING
 from motorjam.support.progress import Progress
-from motorjam.sweeping.store import format_1
+from motorjam.sweeping.store import older
 from motorjam.sweeping.store.chunks import Region, regions
 from motorjam.sweeping.store.folder import UNREADABLE, Store
-from motorjam.sweeping.store.layout import DONE, FAILED, PENDING
 
 
 @dataclass
-class Survey:
+class Damage:
     status: NDArray[np.int8]
     """As the store has it, over the grid, and pending where it cannot be read."""
     lost: NDArray[np.bool_]
@@ -34,11 +34,11 @@ class Survey:
         return np.ravel((self.status == DONE) & ~self.lost)
 
 
-def survey(store: Store, *, progress: bool = True) -> Survey:
+def find_damage(store: Store, *, progress: bool = True) -> Damage:
     """Read every file of `store`."""
     layout = store.layout
-    found = Survey(np.full(layout.shape, PENDING, np.int8), np.zeros(layout.shape, bool))
-    names = [n for n in layout.variables if not (store.is_format_1 and n in format_1.ADDED)]
+    found = Damage(np.full(layout.shape, PENDING, np.int8), np.zeros(layout.shape, bool))
+    names = [n for n in layout.variables if not (store.is_format_1 and n in older.ADDED)]
     for name in [*layout.coords, *names]:
         if fault := _fault_in_description(store, name):
             found.faults |= fault
@@ -78,7 +78,7 @@ def _fault_in_description(store: Store, name: str) -> dict[str, str]:
 
 
 def _chunks(
-    store: Store, name: str, found: Survey
+    store: Store, name: str, found: Damage
 ) -> Iterator[tuple[str, Region, NDArray[Any] | None]]:
     """Each chunk's file and region, with its values if it has any that can be read."""
     for key, region in regions(store.arrays[name]):
@@ -93,7 +93,7 @@ def _chunks(
 
 
 def _judge(
-    store: Store, name: str, file: str, points: Region, block: NDArray[Any] | None, found: Survey
+    store: Store, name: str, file: str, points: Region, block: NDArray[Any] | None, found: Damage
 ) -> None:
     """Note what the chunk of these points lacks."""
     if name == "status":
@@ -107,9 +107,9 @@ def _judge(
         # A copy of a running store can have a whole chunk that is older than `status`.
         first = block.reshape(*lacking.shape, -1)[..., 0]
         lacking &= _never_saved(first)
-    if store.is_format_1 and name in format_1.SPARSE and file not in found.faults and lacking.any():
+    if store.is_format_1 and name in older.SPARSE and file not in found.faults and lacking.any():
         start = np.ravel_multi_index([part.start for part in points], store.layout.shape)
-        lacking[lacking] = format_1.surely_set(store, name, start + np.flatnonzero(lacking))
+        lacking[lacking] = older.surely_set(store.spec, name, start + np.flatnonzero(lacking))
     if lacking.any():
         found.faults.setdefault(file, "missing" if block is None else "out of date")
         found.lost[points] |= lacking & (name != "failure")

@@ -1,10 +1,10 @@
-//! The invariants of a lattice. One that is read back from bytes is checked against them.
+//! The invariants of a row. One that is read back from bytes is checked against them.
 
 use std::ops::Range;
 
-use super::{Lattice, RARE, SITE, Strand};
+use super::{RARE, Row, SITE, Strand};
 
-impl Lattice {
+impl Row {
     /// Whether all holds that the hop loop's unchecked indices rely on.
     pub fn is_sound(&self) -> bool {
         let (len, width) = (self.cells.len(), self.footprint);

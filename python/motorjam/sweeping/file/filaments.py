@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from motorjam.model import filament, tip
-from motorjam.model.filament import Filament, Population
+from motorjam.model.filament import Filament
+from motorjam.model.lattice import Lattice
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.sweeping.file.values import (
@@ -18,11 +19,11 @@ from motorjam.sweeping.file.values import (
 )
 
 
-def read_population(given: Any, folder: Path, notes: list[str]) -> Population:
+def read_lattice(given: Any, folder: Path, notes: list[str]) -> Lattice:
     """From one table, or a list of them. A relative `file` is looked for in `folder`."""
     if not is_list(given):
-        return Population.of(_filament(given, folder, notes))
-    return Population.of([_filament(entry, folder, notes) for entry in given])
+        return Lattice.of(_filament(given, folder, notes))
+    return Lattice.of([_filament(entry, folder, notes) for entry in given])
 
 
 def _filament(given: Any, folder: Path, notes: list[str]) -> Filament:

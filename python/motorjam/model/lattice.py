@@ -1,0 +1,123 @@
+"""The lattice: kinds of filament, each a chain of sites whose ends are linked to one pool."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from motorjam.model.filament import NAMES, Filament
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_FILAMENTS, MAX_POPULATION_SITES
+
+DEFAULT_SITES = 1000
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """One filament is the smallest case. Its arrays lie over the kinds of filament."""
+
+    filaments: tuple[Filament, ...]
+    listed: bool
+    """They came as a list, so results have the dimension `filament`."""
+
+    @classmethod
+    def of(cls, given: Any) -> Self:
+        if given is None or isinstance(given, Filament):
+            return cls((given or Filament(),), listed=False)
+        given = given.tolist() if isinstance(given, np.ndarray) else given
+        if not isinstance(given, list | tuple) or len(given) == 0:
+            raise InputError(f"filaments must be a Filament or a list of them, not {given!r:.80}")
+        checks.integer("the number of filaments", len(given), least=1, most=MAX_FILAMENTS)
+        for filament in given:
+            checks.instance("each of filaments", filament, Filament)
+        lattice = cls(tuple(given), listed=True)
+        checks.integer("the number of copies", lattice.copies, least=1, most=MAX_FILAMENTS)
+        return lattice
+
+    @classmethod
+    def from_tables(cls, tables: Any) -> Self:
+        if isinstance(tables, list):
+            return cls.of([Filament(**table) for table in tables])
+        return cls.of(Filament(**tables))
+
+    def tables(self) -> Any:
+        """The keywords of each filament, in a list if they came in one."""
+        tables = [filament.table() for filament in self.filaments]
+        return tables if self.listed else tables[0]
+
+    def __len__(self) -> int:
+        return len(self.filaments)
+
+    def __str__(self) -> str:
+        more = f" and {len(self) - 3} more" if len(self) > 3 else ""
+        return ", ".join(map(repr, self.filaments[:3])) + more
+
+    @cached_property
+    def _columns(self) -> dict[str, Floats]:
+        """NaN where a filament leaves the value out."""
+        columns = {k: np.array([vars(f)[k] for f in self.filaments], float) for k in NAMES[:-1]}
+        sites = [np.nan if f.hop is None else len(f.hop) + 1 for f in self.filaments]
+        return columns | {"sites": np.array(sites, float)}
+
+    @cached_property
+    def counts(self) -> NDArray[np.int64]:
+        return self._columns["count"].astype(np.int64)
+
+    @cached_property
+    def copies(self) -> int:
+        return int(self.counts.sum())
+
+    @cached_property
+    def is_even(self) -> bool:
+        return bool(np.isnan(self._columns["sites"]).all())
+
+    @cached_property
+    def is_reference(self) -> bool:
+        """Whether it is just the one filament that the model describes."""
+        return not self.listed and self.filaments[0].table() == {"length": 1}
+
+    @property
+    def default_sites(self) -> int:
+        """Of the reference: those of the first filament if it has `hop`."""
+        return DEFAULT_SITES if (hop := self.filaments[0].hop) is None else len(hop) + 1
+
+    def own(self, name: str, model: Floats, factor: Floats | float = 1.0) -> Floats:
+        """A rate over points and kinds: `factor` times a filament's own, or else the model's."""
+        own = self._columns[name]
+        return np.where(np.isnan(own), model[:, None], np.reshape(factor, (-1, 1)) * own)
+
+    def sites(self, reference: ArrayLike) -> NDArray[np.int64]:
+        """Each kind's sites, along a last axis."""
+        length, reference = self._columns["length"], np.asarray(reference)[..., None]
+        # The slack keeps a half, such as 0.145 × 100, from rounding down.
+        rounded = np.floor(length * reference * (1 + 1e-15) + 0.5)
+        sites = np.where(np.isnan(length), self._columns["sites"], rounded)
+        message = "this filament has no site; raise sites, or leave it out"
+        checks.require(sites >= 1, message, length=length, sites=reference)
+        total = sites @ self._columns["count"]
+        message = f"the filaments together are past the limit of {MAX_POPULATION_SITES:,} sites"
+        checks.require(total <= MAX_POPULATION_SITES, message, **{"their sites": total})
+        return sites.astype(np.int64)
+
+    def speeds(self) -> Floats:
+        """Of a lone motor over the bonds that are open, in sites per unit time."""
+        speeds = np.ones(len(self))
+        for kind in np.flatnonzero(~np.isnan(self._columns["sites"])):
+            rates = np.array(self.filaments[kind].hop)
+            speeds[kind] = 1 / np.mean(1 / rates[rates > 0]) if rates.any() else 1
+        return speeds
+
+    @cached_property
+    def closed_bonds(self) -> NDArray[np.int64]:
+        return np.array([(filament.hop or ()).count(0) for filament in self.filaments])
+
+    def lengths(self, reference: int) -> Floats:
+        """Relative to the reference, once rounded to whole sites unless that is 0."""
+        return self.sites(reference) / reference if reference else self._columns["length"]
+
+
+REFERENCE = Lattice.of(None)

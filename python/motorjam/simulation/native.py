@@ -1,0 +1,119 @@
+"""Calls into the compiled engines."""
+
+from typing import Any
+
+import numpy as np
+
+from motorjam._engine import Engine
+from motorjam.model.process import Process
+from motorjam.simulation.averages import Estimate, Estimates
+from motorjam.simulation.engines import cells, require_runnable
+from motorjam.support import checks
+from motorjam.support.checks import Floats
+from motorjam.support.errors import InputError
+from motorjam.support.limits import MAX_AVERAGED_LENGTH, MAX_SITES
+from motorjam.support.progress import Watch
+from motorjam.theory.lengths import stationary_lengths
+
+# In bytes, with room for the copies that reading a result takes.
+_CELL, _UNEVEN_CELL, _COPY, _AVERAGED_SITE, _MOTOR_IN_BOX = 60, 100, 500, 150, 150
+
+_TOO_LONG = (
+    f"and no stationary state past {MAX_AVERAGED_LENGTH:,} sites is averaged; give less tubulin "
+    "or growth, or more motors, or follow its length with evolve"
+)
+
+
+def described(process: Process, most_sites: int = MAX_SITES) -> dict[str, Any]:
+    """As `process.rs` declares it. A tip stops the time at `most_sites`."""
+    columns = {k: v for k, v in vars(process.p).items() if k not in ("m", "footprint")}
+    columns |= {"motor_count": process.motors, "rounded_by": process.rounded_by}
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    sites, tip, geometry = process.site_counts.tolist(), None, None
+    if tips := process.tips:
+        sites = [int(tips.start.item())]
+        tip = {
+            "growth": tips.growth.item(),
+            "tubulin": tips.tubulin.item(),
+            "most_sites": most_sites,
+        }
+    if box := process.box:
+        geometry = {"edges": box.size, "site_length": box.site_length}
+        geometry["diffusion"] = box.diffusion / box.hop_rate
+    filaments = [
+        {k: v for k, v in vars(filament).items() if k != "length"}
+        | {"sites": count, "hop": filament.hop or ()}
+        for filament, count in zip(process.lattice.filaments, sites, strict=True)
+    ]
+    lattice = {
+        "reference_sites": process.sites,
+        "all_sites": process.all_sites,
+        "filaments": filaments,
+        "footprint": min(process.footprint, max(sites)),
+        "tip": tip,
+    }
+    points = [dict(zip(columns, row, strict=True)) for row in rows]
+    return {"points": points, "lattice": lattice, "geometry": geometry}
+
+
+def start(
+    process: Process, seed: int, stream: int = 0, *, most_sites: int = MAX_SITES, **kind: Any
+) -> Engine:
+    """Empty filaments, on the `kind` of engine that `Engine` takes."""
+    require_runnable(process)
+    lattice = process.lattice
+    size = cells(process) * (_CELL if lattice.is_even else _UNEVEN_CELL) + _COPY * lattice.copies
+    size += _MOTOR_IN_BOX * int(process.motors.item()) if process.box else 0
+    checks.require_memory(size, "this simulation")
+    if kind.get("tries") or kind.get("replicas", 1) > 1:
+        require_room_to_average(process, len(process.motors) + 16)
+    return Engine(described(process, most_sites), (seed, stream), **kind)
+
+
+def start_to_average(process: Process, seed: int, stream: int, **kind: int) -> Engine:
+    if process.tips:
+        length = max(stationary_lengths(process).length.item(), process.tips.start.item())
+        if length > MAX_AVERAGED_LENGTH:
+            fate = "grows without bound" if length == np.inf else f"reaches {length:.3g} sites"
+            raise InputError(f"in mean-field theory this filament {fate}, {_TOO_LONG}")
+    require_room_to_average(process, 2 if process.box else 1)
+    return start(process, seed, stream, most_sites=MAX_AVERAGED_LENGTH, **kind)
+
+
+def require_room_to_average(process: Process, profiles: int) -> None:
+    sites = cells(process) if process.tips else process.site_counts.sum()
+    checks.require_memory(_AVERAGED_SITE * profiles * sites, "averaging this simulation")
+
+
+def advance(engine: Engine, span: float, watch: Watch) -> None:
+    began = engine.time
+    engine.advance(span, lambda time: watch((time - began) / span))
+    if engine.time < (began + span) * (1 - 1e-9):
+        raise InputError(
+            f"the filament has grown past the limit of {MAX_SITES:,} sites, at the time "
+            f"{engine.time:.3g}; give a finite tubulin, less growth or a shorter time"
+        )
+
+
+def observe(engine: Engine) -> Estimates:
+    """The present state, flat."""
+    return {
+        name: Estimate(sums / exposures, exposure=exposures) if exposures.size else Estimate(sums)
+        for name, (sums, exposures) in engine.observe().items()
+    }
+
+
+def average(
+    engine: Engine, schedule: tuple[float, float, float, int], watch: Watch
+) -> tuple[Estimates, Floats]:
+    """For a burn-in, a duration, a stride and the spans of a block. Returns the trace too."""
+    began, span = engine.time, schedule[0] + schedule[1]
+    report, trace = engine.measure(schedule, lambda time: watch((time - began) / span))
+    if "length" in report and engine.sites > MAX_AVERAGED_LENGTH:  # its time has stopped
+        raise InputError(f"the filament has run away from its stable length, {_TOO_LONG}")
+    points = report["free_share"][0][0].size
+    found = {}
+    for name, (parts, exposures) in report.items():
+        mean, error, correlation, exposure = (a.reshape(-1, points).T for a in (*parts, exposures))
+        found[name] = Estimate(mean, error, correlation, exposure if exposure.size else 1.0)
+    return found, trace

@@ -1,0 +1,121 @@
+"""What mean-field theory says of a process, as the variables of a result."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from motorjam.model.box import Box
+from motorjam.model.features import require_theory
+from motorjam.model.model import Model, model_of
+from motorjam.model.parameters import Parameters
+from motorjam.model.process import Process
+from motorjam.model.variables import PHASES, Values, given_by, variable
+from motorjam.support.checks import Floats
+from motorjam.theory import well_mixed
+from motorjam.theory.filament import LD_HD
+from motorjam.theory.lengths import ENDLESS, is_doubtful, stationary_lengths
+
+if TYPE_CHECKING:
+    from motorjam.theory.diffusive import DiffusiveState
+
+
+class Theory(NamedTuple):
+    solve: Callable[[Process, Floats], Values]
+    caveat: Callable[[Process], str | None]
+
+
+def variables(process: Process, x: Floats) -> Values:
+    """The scalars, and profiles if there is an `x`, with the points along their first axis."""
+    values = _theory(process).solve(process, x)
+    if process.lattice.listed:
+        values = {k: v.reshape(-1, len(process.lattice), *v.shape[1:]) for k, v in values.items()}
+        values = {k: v if variable(k).per_filament else v[:, 0] for k, v in values.items()}
+    return values | {"phase": np.array(PHASES)[values["phase"]]}
+
+
+def caveat(process: Process) -> str | None:
+    """Why the theory is not to be trusted at the worst point, if there is a reason."""
+    return _theory(process).caveat(process) if process.theory else None
+
+
+def _theory(process: Process) -> Theory:
+    return _THEORIES[require_theory(process.features, process.nominal)]
+
+
+def _scalars() -> list[str]:
+    return [name for name in given_by("theory", ()) if not variable(name).along]
+
+
+def _well_mixed(p: Parameters, weights: Floats, x: Floats) -> Values:
+    state = well_mixed.stationary(p, weights)
+    profile = {"density": well_mixed.profile(p, state, x)} if x.size else {}
+    return profile | {name: getattr(state, name) for name in _scalars()}
+
+
+def _loose_walls(process: Process) -> str | None:
+    if process.p.Omega_D.all():
+        return None
+    p, weights = process.by_filament()
+    state = well_mixed.stationary(p, weights)
+    loose = (state.phase == LD_HD) & (p.Omega_A_inf * state.free_share + p.Omega_D == 0)
+    if (loose & np.isinf(p.m)).any():
+        return (
+            "at alpha_inf = beta in an unlimited pool the wall wanders over the whole "
+            "filament; it is put at the middle, and the mean profile is really a straight line"
+        )
+    if (loose.reshape(-1, len(weights)) @ process.lattice.counts > 1).any():
+        return (
+            "several filaments pin the pool at once, which fixes only the sum of their jams; each "
+            "is given the same jam_length, and only a simulation can divide it"
+        )
+    return None
+
+
+def _with_tip(process: Process, x: Floats) -> Values:
+    lengths = stationary_lengths(process)
+    p = process.at_length(lengths.length.clip(max=ENDLESS), np.arange(len(process.motors)))
+    values = _well_mixed(p, np.ones(1), x)
+    endless = np.isinf(lengths.length) & np.isfinite(process.motors)
+    for name in values.keys() & {"density", "mean_density", "K", "free_share", "end_current"}:
+        values[name][endless] = values[name][endless].round(9)  # what vanishes in the limit
+    return values | lengths._asdict()
+
+
+def _omitted_current(process: Process) -> str | None:
+    if not is_doubtful(process).any():
+        return None
+    return (
+        "motors that land just behind a jammed tip carry a current that mean field omits, "
+        "which here may change the length by over a tenth; check it with simulate or evolve"
+    )
+
+
+def _in_box(process: Process, x: Floats) -> Values:
+    models = (model_of(process.p.take(point)) for point in range(len(process.motors)))
+    states = [_diffusive_state(model, process.sites, process.box) for model in models]
+    profiles = ("density", "K_local") if x.size else ()
+    values = {name: np.array([getattr(state, name)(x) for state in states]) for name in profiles}
+    return values | {name: np.array([getattr(s, name) for s in states]) for name in _scalars()}
+
+
+@lru_cache(maxsize=256)  # replicas, and the pictures of a result, share their theory
+def _diffusive_state(model: Model, sites: int, box: Box) -> "DiffusiveState":
+    from motorjam.theory import diffusive  # SciPy is slow to load, and only a box needs it
+
+    return diffusive.stationary(model, sites, box)
+
+
+def _sideways_depletion(process: Process) -> str | None:
+    from motorjam.theory import diffusive
+
+    assert process.box is not None
+    return diffusive.validity_warning(process.p, process.sites, process.box)
+
+
+_THEORIES = {
+    "well-mixed": Theory(lambda process, x: _well_mixed(*process.by_filament(), x), _loose_walls),
+    "tip": Theory(_with_tip, _omitted_current),
+    "diffusive": Theory(_in_box, _sideways_depletion),
+}
