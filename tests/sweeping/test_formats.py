@@ -95,7 +95,8 @@ def test_a_half_finished_store_of_format_2_resumes(tmp_path, name):
     half, whole = (xr.open_zarr(each, chunks=None).load() for each in (path, finished))
     result, had = mj.sweep(file, store=path), half.status == 1
     assert (had.sum(), result.status.sum(), result.format_version) == (2, 4, 2)
-    xr.testing.assert_identical(result.where(had), half.where(had))
+    kept = {dim: xr.DataArray(at) for dim, at in zip(had.dims, had.values.nonzero(), strict=True)}
+    xr.testing.assert_identical(result.isel(kept), half.isel(kept))
     assert_agrees(result, whole)
     assert not find_damage(folder.Store(path)).faults
 

@@ -139,7 +139,9 @@ def _hand_over(
         if "time" in result.dims:
             _print_course(result)
         else:
-            output.print_scalars(result, tuple(k for k in _SUMMARY if not VARIABLES[k].along))
+            output.print_scalars(
+                result, tuple(k for k in _SUMMARY if k in result and not result[k].ndim)
+            )
     along = "x" if "x" in result.dims else "site"
     if csv and "time" in result.dims:
         # A row for each time and site.
