@@ -63,7 +63,7 @@ def test_evolve_hands_over_what_the_library_gives(run, tmp_path):
     np.testing.assert_array_equal(table["K_err"][:, 3], result.K_err)
     assert (tmp_path / "a.png").stat().st_size > 10_000
     assert json.loads(run(f"simulate {MODEL} {options} --json")[1])["replicas"] == 64
-    for bad in ("1,000", "1:2", "soon", "0:1:1e12", "nan"):
+    for bad in ("1,000", "1:2", "soon", "0:1:1e12", "0:100:1", "nan"):
         code, _, err = run(f"evolve {MODEL} --times {bad}")
         assert (code, "times" in err) == (2, True)
 

@@ -7,6 +7,7 @@ import pickle
 import numpy as np
 import pint
 import pytest
+import xarray as xr
 
 import motorjam as mj
 from motorjam.lab.assay import convert, magnitude
@@ -55,6 +56,7 @@ def test_protofilaments_share_the_landing_rate():
         ("end_detachment", "1.25 Hz"),
         ("motors", "500 pM"),
         ("motors", "5e-10 mol/L"),
+        ("motors", xr.DataArray(500, attrs={"units": "pM"})),
         ("site_length", None),
     ],
 )
@@ -153,6 +155,32 @@ def test_only_the_assays_own_result_is_converted_and_only_once():
         assay().to_lab(assay().to_lab(result))
 
 
+def test_a_result_on_other_sites_is_refused():
+    short = assay(length="0.16 um", motors="2 nM")
+    theory = {"engine": "mean-field", "model": short.model}
+    for result in (
+        mj.evolve(short.model, times=1, replicas=2),
+        mj.solve(short.model, tip=short.tip("0.1 um/min", 40)),
+        mj.sweep(theory | {"run": {"sites": [20, 40]}}),
+        mj.sweep({"engine": "mean-field", "assay": assay(motors="2 nM")}),
+    ):
+        with pytest.raises(mj.InputError, match=r"sites=assay\.sites"):
+            short.to_lab(result)
+    course = short.to_lab(mj.evolve(short.model, times=[0, 2.1875], sites=20, replicas=2))
+    assert course.time.values.tolist() == [0, 0.35]
+    assert course.position.values.tolist() == [n * 8 / 1000 for n in range(1, 21)]
+    with pytest.warns(mj.MotorjamWarning, match=r"site_length=0\.008 and hop_rate=6\.25"):
+        short.to_lab(mj.solve(short.model, sites=20, box=mj.Box((0.4, 0.04))))
+
+
+def test_a_labelled_array_is_an_axis_in_its_own_unit(tmp_path):
+    motors = xr.DataArray([500, 2000], attrs={"units": "pM"})
+    result = mj.sweep({"engine": "mean-field", "assay": GIVEN | {"motors": motors}})
+    assert result.motors.values.tolist() == [0.5, 2]
+    (tmp_path / "same.toml").write_text(result.sweep_file, "utf-8")
+    xr.testing.assert_equal(mj.sweep(tmp_path / "same.toml"), result)
+
+
 YEAST = {"run_length": "inf um", "entry_rate": "0.5 /(nM s)", "protofilaments": 2}
 
 
@@ -177,7 +205,9 @@ def test_a_population_from_measured_lengths():
     chamber = made.filaments(pint.Quantity([2000, 16000], "nm"))
     assert chamber == made.filaments(["2 um", "16 um"]) == [mj.Filament(0.25), mj.Filament(2)]
     theory = mj.solve(made.model, filaments=chamber)
-    for result in (theory, mj.simulate(made.model, sites=40, filaments=chamber, seed=1)):
+    with pytest.warns(mj.MotorjamWarning, match="not converged"):
+        run = mj.simulate(made.model, filaments=chamber, burn_in=3e3, duration=32, seed=1)
+    for result in (theory, run):
         converted = made.to_lab(result)
         assert converted.filament_length.values.tolist() == [2, 16]
         np.testing.assert_allclose(converted.jam_length, result.jam_length * [2, 16])

@@ -112,6 +112,8 @@ def _times(text: str) -> list[float]:
         raise InputError(f"--times {text}: give numbers, as 100,1e3, or first:last:count") from None
     checks.require_range("times", [first, last], most=MAX_TIME)
     count = checks.integer("the count of times", count, least=1, most=MAX_AXIS_LENGTH)
+    if count == 1 and first != last:
+        raise InputError(f"--times {text}: the last part is a count, not a step; give at least 2")
     return np.linspace(first, last, count).tolist()
 
 

@@ -22,7 +22,7 @@ from motorjam.model.table import TABLE
 from motorjam.model.tip import Tip
 from motorjam.support import checks
 from motorjam.support.checks import Floats
-from motorjam.support.errors import InputError
+from motorjam.support.errors import InputError, warn
 from motorjam.support.limits import MAX_SITES
 from motorjam.theory.filament import LD_HD
 from motorjam.theory.roots import turning_point
@@ -174,7 +174,7 @@ class Assay:
         return units.quantity(0.0 if jams(least) else float(f"{threshold.item():.12g}"), "nM")
 
     def to_lab(self, result: xr.Dataset) -> xr.Dataset:
-        """A result of this assay's model, read in µm, s and nM.
+        """A result of this assay's model, on its `sites`, read in µm, s and nM.
 
         `x` becomes `position` and `K` becomes `free_motors`. Lengths, times and the end current
         keep their names. Whatever is converted has a `units` attribute, and its error follows it.
@@ -212,6 +212,22 @@ class Assay:
                     f"the result has {name} = {float(found):g}, but this assay has {own:g}; "
                     "convert a result of assay.model"
                 )
+        # Other sites are other steps, and so another speed. A sweep of assays states its own.
+        given, held = self._magnitudes, {**result.attrs, **result.coords}
+        scales = ("length", "site_length", "speed") if "speed" in held else ()
+        for name, own in ({"sites": self.sites} | {k: given[k] for k in scales}).items():
+            checks.require(
+                np.isclose(found := np.asarray(held.get(name, own)), own, rtol=1e-9, atol=0),
+                f"the result is not of this assay, which has {own:.12g}; run the assay's model "
+                "with sites=assay.sites",
+                **{name: found},
+            )
+        steps = {"box_site_length": _step(given), "box_hop_rate": _hop_rate(given)}
+        if not all(np.isclose(result.attrs.get(k, own), own) for k, own in steps.items()):
+            warn(
+                "the box has other steps than the assay, so its size and diffusion are not as "
+                "given; give it site_length={:g} and hop_rate={:g}".format(*steps.values())
+            )
 
 
 def magnitude(name: str, value: Any) -> float:

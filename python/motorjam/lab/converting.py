@@ -7,6 +7,7 @@ import xarray as xr
 
 from motorjam.model.results import settings_in
 from motorjam.model.variables import stem, variable
+from motorjam.support.arrays import as_meant
 
 _RENAMED = {"x": "position", "K": "free_motors", "K_local": "free_motors_local"}
 
@@ -58,6 +59,8 @@ def in_lab_units(result: xr.Dataset, scales: Scales) -> xr.Dataset:
     def scaled(name: str, factor: Any, unit: str, meaning: str) -> xr.Variable:
         values = result.variables[name].to_base_variable() * xr.DataArray(factor).variable
         values = values.transpose(*xr.DataArray(factor).dims[: name == "x"], ...)
+        if name in result.coords:  # so that they can be selected as they print
+            values = values.copy(data=as_meant(values.values))
         meaning = f"standard error of {meaning}" if name.endswith("_err") else meaning
         values.attrs = {"long_name": meaning, "units": unit}
         return values
@@ -76,5 +79,6 @@ def in_lab_units(result: xr.Dataset, scales: Scales) -> xr.Dataset:
                 converted = converted.rename({name: name.replace(own, _RENAMED.get(own, own))})
     if "site" in result.dims and "x" not in result.coords:
         attrs = {"long_name": "distance from the minus end", "units": "µm"}
-        converted = converted.assign_coords(position=("site", result["site"].values * site, attrs))
+        position = as_meant(result["site"].values * site)
+        converted = converted.assign_coords(position=("site", position, attrs))
     return converted.assign_attrs(length_um=scales.length, hop_rate=scales.hop_rate)

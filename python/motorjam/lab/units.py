@@ -18,8 +18,9 @@ _BARE_EXPONENT = re.compile(r"(?<=[^\W\d])(?=-[1-3])")
 
 
 def in_unit(name: str, value: Any, unit: str) -> float:
-    """The number that `value`, a string or a pint quantity, has in `unit`."""
+    """The number that `value`, a string, a pint quantity or a labelled array, has in `unit`."""
     expected = f'give a number and a unit like {unit}, as in "2.5 {unit.removeprefix("1")}"'
+    value = checks.spelled_out(value)
     if isinstance(value, str | float) and value in ("inf", "∞", math.inf):
         return math.inf  # in any unit; whether it is allowed is for the caller to say
     if isinstance(value, str):
@@ -30,7 +31,7 @@ def in_unit(name: str, value: Any, unit: str) -> float:
     elif isinstance(value, pint.Quantity):
         given = value
     else:
-        raise InputError(f"{name} = {value!r} has no unit: {expected}")
+        raise InputError(f"{name} = {value!r:.80} has no unit: {expected}")
     try:
         converted = given.m_as(unit)
     except pint.PintError:

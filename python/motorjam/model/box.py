@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from motorjam.support import checks
 from motorjam.support.errors import InputError
 
-NAMES = ("size", "diffusion", "site_length", "hop_rate")
+UNITS = {"size": "µm", "diffusion": "µm²/s", "site_length": "µm", "hop_rate": "1/s"}
+NAMES = tuple(UNITS)
 
 
 @dataclass(frozen=True, init=False)
@@ -39,13 +38,14 @@ class Box:
     ) -> None:
         for name in others:
             raise checks.unknown("box parameter", name, NAMES)
-        listed = size.tolist() if isinstance(size, np.ndarray) else size
-        if not isinstance(listed, list | tuple) or len(listed) not in (2, 3):
+        if not checks.is_list(size) or len(size) not in (2, 3):
             raise InputError(f"size = {size!r}: must be two or three edges in µm, as (100, 0.5)")
-        edges = tuple(checks.number("size", edge, positive=True) for edge in listed)
-        object.__setattr__(self, "size", edges)
+        edges = checks.number_list("size", size, most=3, unit=UNITS["size"])
+        checks.require_range("size", edges, positive=True)
+        vars(self)["size"] = tuple(edges.tolist())
         for name, value in zip(NAMES[1:], (diffusion, site_length, hop_rate), strict=True):
-            object.__setattr__(self, name, checks.number(name, value, positive=True))
+            number = checks.real(name, value, UNITS[name])
+            vars(self)[name] = checks.number(name, number, positive=True)
 
 
 def require_fit(box: Box, sites: int) -> None:

@@ -81,15 +81,13 @@ class Filament:
 
 
 def _hop_rates(given: Any) -> tuple[float, ...]:
-    if hasattr(given, "__len__") and getattr(given, "ndim", True) and len(given) >= MAX_SITES:
-        raise InputError(f"hop has {len(given):,} rates: the limit is {MAX_SITES:,} sites")
-    rates = checks.numbers_in("hop", given)
-    if rates.ndim != 1:
+    rates = checks.number_list("hop", given, most=MAX_SITES - 1)
+    if not checks.is_list(given):
         raise InputError(f"hop must be a list with a rate for each bond, not {given!r:.80}")
     checks.require_range("hop", rates)
     small = f"must be 0, or at least {SMALLEST_SCALE:g}"
     checks.require((rates == 0) | (rates >= SMALLEST_SCALE), small, hop=rates)
-    return tuple((rates + 0.0).tolist())
+    return tuple(rates.tolist())
 
 
 Filaments = Filament | Sequence[Filament] | None

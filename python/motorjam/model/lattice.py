@@ -52,10 +52,6 @@ class Lattice:
     def __len__(self) -> int:
         return len(self.filaments)
 
-    def __str__(self) -> str:
-        more = f" and {len(self) - 3} more" if len(self) > 3 else ""
-        return ", ".join(map(repr, self.filaments[:3])) + more
-
     @cached_property
     def _columns(self) -> dict[str, Floats]:
         """NaN where a filament leaves the value out."""
@@ -84,6 +80,10 @@ class Lattice:
     def default_sites(self) -> int:
         """Of the reference: those of the first filament if it has `hop`."""
         return DEFAULT_SITES if (hop := self.filaments[0].hop) is None else len(hop) + 1
+
+    def all_have(self, name: str) -> bool:
+        """Whether every filament has its own "alpha_inf", "beta" or "sites"."""
+        return not np.isnan(self._columns[name]).any()
 
     def own(self, name: str, model: Floats, factor: Floats | float = 1.0) -> Floats:
         """A rate over points and kinds: `factor` times a filament's own, or else the model's."""

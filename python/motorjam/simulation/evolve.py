@@ -20,7 +20,7 @@ from motorjam.simulation.observables import with_errors
 from motorjam.simulation.plan import checked_seed
 from motorjam.simulation.replicas import ENOUGH_GROUPS, Groups, checked_replicas
 from motorjam.support import checks
-from motorjam.support.arrays import stacked
+from motorjam.support.arrays import as_meant, stacked
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_PROFILE_VALUES, MAX_TIME
@@ -111,13 +111,8 @@ def _never_sure(found: Estimates, process: Process, replicas: int, times: Floats
 
 
 def _checked_times(given: Any, sites: int) -> Floats:
-    if hasattr(given, "magnitude") or isinstance(given, str | bytes | set | dict):
-        raise InputError(
-            f"times must be a list of plain numbers in units of 1/p, not {given!r:.80}"
-        )
-    listed = given if hasattr(given, "__len__") and getattr(given, "ndim", True) else [given]
-    _require_room(len(listed), sites)
-    times = np.array([checks.real("each of times", time) for time in listed])
+    times = as_meant(checks.number_list("times", given, most=MAX_PROFILE_VALUES // sites))
+    _require_room(len(times), sites)
     checks.require_range("times", times, most=MAX_TIME)
     checks.require(np.diff(times) > 0, "times must rise", earlier=times[:-1], later=times[1:])
     return times

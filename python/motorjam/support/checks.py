@@ -1,10 +1,11 @@
-"""Validation of single values, shared by every entry point."""
+"""Validation of values, shared by every entry point."""
 
 import difflib
 import numbers
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, MappingView, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -16,28 +17,82 @@ from motorjam.support.limits import LARGEST_VALUE, SMALLEST_SCALE
 
 Floats = NDArray[np.float64]
 
+_NUMBERS = {float, int, np.float64, np.int64}
+_NO_UNIT = ("", "1", "dimensionless", "p", "1/p")
 
-def real(name: str, value: Any) -> float:
+
+def unit_of(value: Any) -> str:
+    """That of a quantity, a labelled array or a span of time; "" for plain numbers."""
+    kind = getattr(getattr(value, "dtype", None), "kind", "")
+    if isinstance(value, timedelta) or kind in ("m", "M"):
+        return "time (a timedelta or a date)"
+    held = value.data if hasattr(value, "dims") else value
+    if hasattr(held, "magnitude"):
+        return str(held.units)
+    attrs = getattr(value, "attrs", {})
+    labels = (str(attrs.get(key) or getattr(held, key, "")) for key in ("units", "unit"))
+    return next((label for label in labels if label not in _NO_UNIT), "")
+
+
+def spelled_out(value: Any) -> Any:
+    """An array that is labelled with a unit, as strings like "2.5 nM". The rest is left alone."""
+    if not hasattr(value, "attrs") or not hasattr(value, "dtype") or not (unit := unit_of(value)):
+        return value
+    bare = np.asarray(getattr(getattr(value, "data", None), "magnitude", value))
+    return np.char.add(bare.astype(str), f" {unit}").tolist()
+
+
+def _require_plain(name: str, value: Any, unit: str = "") -> None:
+    """Refuse what would lose its meaning as bare numbers. It may be labelled with `unit`."""
+    if (found := unit_of(value)) not in ("", unit) or hasattr(value, "magnitude"):
+        wanted = unit or "the model's units, in which time is in 1/p"
+        raise InputError(f"{name} has units of {found}: it must be a number in {wanted}")
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has a masked value, which is no number")
+
+
+def real(name: str, value: Any, unit: str = "") -> float:
     """`value` as a float, if it is one real number. Its range is not checked."""
-    if getattr(value, "shape", None) == () and not hasattr(value, "magnitude"):
-        value = value.item()  # a NumPy scalar, or one value picked from a result
+    if not isinstance(value, int | float):
+        _require_plain(name, value, unit)
+        if getattr(value, "shape", None) == ():  # a NumPy scalar, or one value of a result
+            value = np.asarray(value).item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be a number, not {value!r}")
+        raise InputError(f"{name} must be a number, not {value!r:.80}")
     try:
         return float(value) + 0.0  # adding zero turns -0.0 into 0.0
     except OverflowError:
         raise InputError(f"{name} is too large: the limit is {LARGEST_VALUE:g}") from None
 
 
-def numbers_in(name: str, value: Any) -> Floats:
+def is_list(value: Any) -> bool:
+    listed = isinstance(value, Sequence | MappingView) and not isinstance(value, str | bytes)
+    return listed or len(getattr(value, "shape", ())) > 0
+
+
+def numbers_in(name: str, value: Any, unit: str = "") -> Floats:
     """`value` as a new array of floats, if it is a real number or an array of them."""
+    if not is_list(value):
+        return np.array(real(name, value, unit))
+    _require_plain(name, value, unit)
+    items = np.asarray(value) if hasattr(value, "shape") else list(value)
+    is_numeric = isinstance(items, np.ndarray) and items.dtype.kind in "fiu"
+    if not is_numeric and not _NUMBERS.issuperset(map(type, items)):
+        items = [(numbers_in if is_list(item) else real)(name, item, unit) for item in items]
     try:
-        array = np.asarray(None if hasattr(value, "magnitude") else value)
-    except ValueError:  # a ragged list
-        array = np.asarray(None)
-    if array.dtype.kind not in "fiu":
-        raise InputError(f"{name} must be a number or a list of numbers, not {value!r:.80}")
-    return array.astype(float)
+        return np.array(items, float) + 0.0
+    except (ValueError, OverflowError):
+        raise InputError(f"{name} must be a list of numbers, not {value!r:.80}") from None
+
+
+def number_list(name: str, value: Any, *, most: int, unit: str = "") -> Floats:
+    """`value` as one row of up to `most` floats. One number is a list of one."""
+    if is_list(value) and len(value) > most:
+        raise InputError(f"{name} has {len(value):,} values: the limit is {most:,}")
+    array = np.atleast_1d(numbers_in(name, value, unit))
+    if array.ndim != 1:
+        raise InputError(f"{name} has shape {array.shape}: give a list, or one column of a table")
+    return array
 
 
 def require(ok: ArrayLike, message: str, **values: ArrayLike) -> None:

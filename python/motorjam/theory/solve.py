@@ -12,6 +12,7 @@ from motorjam.model.process import process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
 from motorjam.support import checks
+from motorjam.support.arrays import as_meant
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
 from motorjam.support.limits import MAX_PROFILE_VALUES, MAX_SITES
@@ -65,8 +66,8 @@ def _positions(x: ArrayLike | None) -> Floats:
     """`x` as a valid array of positions along the filament."""
     if x is None:
         return np.arange(DEFAULT_POSITIONS) / (DEFAULT_POSITIONS - 1)
-    array = np.atleast_1d(checks.numbers_in("x", x))
-    if array.ndim != 1 or not 1 <= array.size <= MAX_SITES:
-        raise InputError(f"x has shape {array.shape}: give a list of 1 to {MAX_SITES:,} positions")
+    array = as_meant(checks.number_list("x", x, most=MAX_SITES))
+    if not array.size:
+        raise InputError("x is empty: give a list of positions")
     checks.require((array >= 0) & (array <= 1), "must be from 0 to 1, the filament's ends", x=array)
     return array

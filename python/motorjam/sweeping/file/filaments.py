@@ -8,10 +8,10 @@ from motorjam.model import filament, tip
 from motorjam.model.filament import Filament
 from motorjam.model.lattice import Lattice
 from motorjam.support import checks
+from motorjam.support.checks import is_list
 from motorjam.support.errors import InputError
 from motorjam.sweeping.file.values import (
     fixed_or_axis,
-    is_list,
     plain_number,
     table,
     unquote,
@@ -33,7 +33,8 @@ def _filament(given: Any, folder: Path, notes: list[str]) -> Filament:
     file = entries.pop("file", None)
     for name, value in entries.items():
         if name == "hop" and is_list(value):
-            entries[name] = [unquote(name, rate) for rate in value]
+            quotable = isinstance(value, list | tuple)
+            entries[name] = [unquote(name, rate) for rate in value] if quotable else value
         elif is_list(value) or isinstance(value, Mapping):
             raise InputError(
                 f"a filament's {name} cannot be an axis; list a filament for each value"

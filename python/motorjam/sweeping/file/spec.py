@@ -17,15 +17,15 @@ from motorjam.model.process import needs_sites, site_count
 from motorjam.model.table import NAMES as MODEL_KEYS
 from motorjam.simulation.plan import Request, checked_precision, checked_seed, checked_time
 from motorjam.support import checks
+from motorjam.support.arrays import snapped
+from motorjam.support.checks import is_list
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
 from motorjam.sweeping.file import toml
 from motorjam.sweeping.file.filaments import names_a_file, read_lattice, read_tip
 from motorjam.sweeping.file.values import (
-    as_meant,
     as_table,
     fixed_or_axis,
-    is_list,
     plain_number,
     require_distinct,
     table,
@@ -89,35 +89,51 @@ class Spec:
         """How many filaments the theory solves for each point."""
         return 200 if self.has_tip else len(self.lattice)
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """With a list for each axis."""
+        return self.fixed | {name: values.tolist() for name, values in self.axes.items()}
+
     def with_seed(self, seed: int | None) -> "Spec":
         fixed = self.fixed | {"seed": seed}
         return replace(self, fixed={k: value for k, value in fixed.items() if value is not None})
 
+    def rounded_like(self, known: Mapping[str, Any]) -> "Spec":
+        """With the `known` values on its axes and in `x`, where its own differ by rounding."""
+        axes, fixed = dict(self.axes), dict(self.fixed)
+        for name in axes.keys() & known.keys():
+            if axes[name].dtype == float:
+                axes[name] = snapped(axes[name], known[name])
+        if "x" in fixed and "x" in known:
+            fixed["x"] = tuple(snapped(fixed["x"], known["x"]).tolist())
+        return replace(self, fixed=fixed, axes=axes)
+
     def differences(self, other: "Spec") -> dict[str, str]:
-        """How each setting of `other` differs, in words. Layout and comments do not count."""
-        mine, theirs = (
-            {**spec.fixed, **{name: values.tolist() for name, values in spec.axes.items()}}
-            for spec in (self, other)
-        )
-        # An older store has a dict's axes as they were given, and not as they were meant.
+        """How each setting of `other` differs, in words. Layout and rounding do not count."""
+        theirs = other.settings
+        mine = self.rounded_like(theirs).settings
         return {
             name: _difference(name, mine.get(name), theirs.get(name))
             for name in {**mine, **theirs}
             if mine.get(name) != theirs.get(name)
-            and as_meant(mine.get(name)) != as_meant(theirs.get(name))
         }
 
 
 def _difference(name: str, here: Any, there: Any) -> str:
-    if isinstance(here, list) and isinstance(there, list):
+    """The first one, however deep it lies."""
+    here, there = (each.tables() if isinstance(each, Lattice) else each for each in (here, there))
+    if isinstance(here, dict) and isinstance(there, dict):
+        key = next(key for key in here | there if here.get(key) != there.get(key))
+        return _difference(f"{key} of {name}", here.get(key), there.get(key))
+    if is_list(here) and is_list(there):
         if len(here) != len(there):
             return f"{name} has {len(here)} values here and {len(there)} there"
-        here, there = next((a, b) for a, b in zip(here, there, strict=True) if a != b)
-        return f"{name} has the value {here} here and {there} there"
-    here, there = (
-        "not given" if value is None else "an axis" if isinstance(value, list) else value
-        for value in (here, there)
-    )
+        n = next(n for n in range(len(here)) if here[n] != there[n])
+        if isinstance(here[n], dict):
+            return _difference(f"{name} {n + 1}", here[n], there[n])
+        return f"{name} has the value {here[n]} here and {there[n]} there, in place {n + 1}"
+    words = {type(None): "not given", list: "a list", tuple: "a list", dict: "one table"}
+    here, there = (words.get(type(value), value) for value in (here, there))
     return f"{name} is {here} here and {there} there"
 
 

@@ -1,14 +1,17 @@
 """Keys, numbers and axes, as people write them in a sweep file."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, is_dataclass
+from decimal import Context, Decimal, localcontext
+from itertools import accumulate, repeat
+from operator import add, mul
 from typing import Any
 
 import numpy as np
 
 from motorjam.support import checks
-from motorjam.support.checks import Floats
+from motorjam.support.arrays import as_meant
+from motorjam.support.checks import Floats, is_list
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH
 
@@ -25,26 +28,22 @@ def as_table(given: Any) -> Any:
     if is_dataclass(given) and not isinstance(given, type):  # such as a `Model` or a `Box`
         return asdict(given)
     if isinstance(given, Mapping):
-        return {key: as_meant(value) for key, value in given.items()}
+        return {key: _as_written(value) for key, value in given.items()}
     return given
 
 
-def as_meant(values: Any) -> Any:
-    """A list without the noise of arithmetic: 0.3 where `np.linspace` gives 0.30000000000000004.
-
-    A value that is close to no short decimal, such as 1/3, keeps every digit, and so can be
-    selected as it was given. Anything but a list is returned as it is.
-    """
-    if not isinstance(values, list | tuple | np.ndarray) or not is_list(values):
-        return values
-    return values if len(values) > MAX_AXIS_LENGTH else list(map(_short_decimal, values))
-
-
-def _short_decimal(value: Any) -> Any:
-    if not isinstance(value, float):
+def _as_written(value: Any) -> Any:
+    """An array of any library as a list, with the decimals that were meant."""
+    if isinstance(value, Mapping):
+        return as_table(value)
+    if is_list(value) and len(value) > MAX_AXIS_LENGTH:
+        return value  # to be refused
+    value = checks.spelled_out(value)
+    if not is_list(value) or checks.unit_of(value):
         return value
-    short = float(f"{value:.8g}")
-    return short if math.isclose(short, value, rel_tol=1e-13) else value
+    items = list(np.asanyarray(value) if hasattr(value, "shape") else value)
+    meant = iter(as_meant(np.array([item for item in items if isinstance(item, float)])).tolist())
+    return [next(meant) if isinstance(item, float) else _as_written(item) for item in items]
 
 
 def table(where: str, given: Any, known: Iterable[str], notes: list[str]) -> dict[str, Any]:
@@ -74,17 +73,13 @@ def unquote(name: str, value: Any) -> Any:
             return kind(value)
         except ValueError:
             continue
-    advice = ", with a decimal point and no comma" if "," in value else ""
+    advice = ", with a decimal point and no comma" if "," in value else ", with no unit"
     raise InputError(f"{name} = {value!r}: must be a number{advice}")
 
 
 def plain_number(name: str, value: Any) -> float:
     """A number, perhaps in quotes."""
     return checks.real(name, unquote(name, value))
-
-
-def is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or len(getattr(value, "shape", ())) > 0
 
 
 def fixed_or_axis(name: str, value: Any, read: Reader, notes: list[str]) -> float | Floats:
@@ -137,7 +132,15 @@ def _range(name: str, given: Mapping[str, Any], read: Reader, notes: list[str]) 
     checks.require_range(name, [first, last])
     if count == 1 and first != last:
         raise InputError(f"num of {name} = 1 cannot hold both ends: raise it, or give one number")
-    values = (np.geomspace if spacing == "log" else np.linspace)(first, last, count)
-    # At 15 digits 0.30000000000000004 is 0.3: the value that a user selects, or runs alone.
-    values[1:-1] = [float(f"{value:.15g}") for value in values[1:-1]]
-    return values
+    return np.array([first, *_between(first, last, count - 1, spacing), last][-count:])
+
+
+def _between(first: float, last: float, steps: int, spacing: str) -> list[float]:
+    """The inner values of a range, exact to 15 digits, so that a wider range has the same."""
+    if steps < 2:
+        return []
+    with localcontext(Context(prec=40)):
+        a, b = Decimal(repr(first)), Decimal(repr(last))
+        step = (b / a) ** (Decimal(1) / steps) if spacing == "log" else (b - a) / steps
+        values = accumulate(repeat(step, steps - 1), mul if spacing == "log" else add, initial=a)
+        return [float(f"{value:.15g}") for value in values][1:]
