@@ -9,6 +9,8 @@ from typing import Self
 from rich import progress as bars
 from rich.console import Console
 
+from motorjam.support.errors import printable
+
 QUIET_SECONDS = 2.0
 
 Watch = Callable[[float], None]
@@ -24,7 +26,7 @@ class Progress:
     """A live bar on a terminal, a live line in a notebook, and ever rarer lines in a log."""
 
     def __init__(self, title: str, *, enabled: bool = True) -> None:
-        self._title = title
+        self._title = printable(title)
         self._enabled = enabled
         self._start = monotonic()
         self._next = QUIET_SECONDS
@@ -54,9 +56,14 @@ class Progress:
             self._overwrite(f"{self._title}: {text}")
         elif console.is_interactive:
             if self._bar is None:
-                columns = (self._title, bars.BarColumn(), "{task.description}")
+                title = bars.TextColumn("{task.fields[title]}", markup=False)
+                columns = (
+                    title,
+                    bars.BarColumn(),
+                    bars.TextColumn("{task.description}", markup=False),
+                )
                 self._bar = bars.Progress(*columns, console=console, transient=True)
-                self._bar.add_task(text, total=1)
+                self._bar.add_task(text, total=1, title=self._title)
                 self._bar.start()
             self._bar.update(self._bar.task_ids[0], completed=fraction, description=text)
         else:
