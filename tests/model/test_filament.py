@@ -4,8 +4,11 @@ import math
 from dataclasses import replace
 
 import pytest
+import xarray as xr
+from matplotlib.figure import Figure
 
 import motorjam as mj
+from motorjam.plot.overview import overview
 
 MODEL = mj.Model(Omega_A_inf=0.6, Omega_D=0.4, alpha_inf=0.2, beta=0.3, m=0.5)
 CHAMBER = [mj.Filament(), mj.Filament(0.5, count=2, beta=0.05, alpha_inf=0)]
@@ -14,6 +17,9 @@ CHAMBER = [mj.Filament(), mj.Filament(0.5, count=2, beta=0.05, alpha_inf=0)]
 @pytest.mark.parametrize(
     ("call", "message"),
     [
+        (lambda: mj.solve(replace(MODEL, beta=None)), "beta is missing"),
+        (lambda: mj.simulate(replace(MODEL, beta=None), filaments=CHAMBER), "beta is missing"),
+        (lambda: mj.sweep({"model": replace(MODEL, beta=None)}), "beta is missing"),
         (lambda: mj.Filament(0), "length = 0"),
         (lambda: mj.Filament(count=1.5), "count"),
         (lambda: mj.Filament(2, hop=[1]), "no length"),
@@ -47,3 +53,15 @@ def test_a_pool_that_the_model_cannot_count_is_warned_of():
     with pytest.warns(mj.MotorjamWarning, match="pool is unlimited"):
         mj.sweep({"engine": "mean-field", "model": given, "filament": entering})
     assert mj.solve(mj.Model(**given, alpha_inf=0), filaments=entering).mean_density < 0.1
+
+
+def test_beta_may_be_left_out_where_every_filament_has_its_own(tmp_path):
+    model, own = replace(MODEL, beta=None), [mj.Filament(beta=0.7), CHAMBER[1]]
+    assert model.beta is None and model == eval(repr(model), {"Model": mj.Model})
+    theory = mj.solve(model, filaments=own)
+    xr.testing.assert_equal(theory, mj.solve(MODEL, filaments=own))
+    given = {"engine": "mean-field", "model": vars(model) | {"Omega_D": [1, 2]}, "filament": own}
+    run = mj.simulate(model, sites=8, filaments=own, seed=1)
+    for result in (theory, run, mj.sweep(given, store=tmp_path)):
+        assert "beta" not in {*result.attrs, *result.variables}
+        overview(Figure(), result)

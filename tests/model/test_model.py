@@ -56,7 +56,6 @@ def test_a_bad_value_is_named(name, value):
         ({"K_inf": 1, "Omega_A_inf": 1, **REST}, "Omega_A_inf with Omega_D"),
         ({"kappa_inf": 1, **REST}, "supply is missing"),
         ({"K_inf": 1, "beta": 1}, "Omega_D is missing"),
-        ({"K_inf": 1, "Omega_D": 1}, "beta is missing"),
         ({"K_inf": 1, "m": 0, **REST}, "m = 0"),
         ({"K_inf": 1, "m": math.nan, **REST}, "m = nan"),
         ({"kappa_inf": 1, "m": math.inf, **REST}, "fixes no supply"),

@@ -53,7 +53,7 @@ def test_each_kind_of_result_is_saved_loaded_and_drawn(kind, tmp_path):
     loaded, figure = xr.load_dataset(tmp_path / "r.nc"), Figure()
     xr.testing.assert_equal(loaded.mean_density, result.mean_density)
     overview(figure, loaded.chunk())  # as `open_zarr` gives it
-    assert all(ax.lines for ax in figure.axes)
+    assert figure.axes and all(ax.lines for ax in figure.axes)
 
 
 def test_profiles_lie_on_one_scale_of_length():

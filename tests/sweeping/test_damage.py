@@ -96,7 +96,7 @@ def test_blank_values_are_no_damage_but_their_loss_is(tmp_path, monkeypatch):
     assert find_damage(Store(tmp_path)).faults.keys() == files
 
 
-def test_only_the_points_that_a_copy_missed_are_computed_again(tmp_path, monkeypatch):
+def test_only_the_points_that_a_copy_missed_are_computed_again(tmp_path, monkeypatch, computed):
     """A copy of a running store can hold a chunk that is older than `status`."""
     monkeypatch.setattr(chunks, "PAGE", 2)
     sweep = THEORY | {"model": THEORY["model"] | {"K_inf": [1, 2, 3, 4, 5, 6]}}
@@ -106,6 +106,7 @@ def test_only_the_points_that_a_copy_missed_are_computed_again(tmp_path, monkeyp
     assert find_damage(Store(tmp_path)).sound.tolist() == [True, False, True, True, False, False]
     with pytest.warns(mj.MotorjamWarning, match="was damaged"):
         assert_same_bits(mj.sweep(sweep, store=tmp_path), whole)
+    assert computed[6:] == [1, 4, 5]
 
 
 @pytest.mark.parametrize(

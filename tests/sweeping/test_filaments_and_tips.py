@@ -6,6 +6,8 @@ import xarray as xr
 
 import motorjam as mj
 from exact import reference
+from motorjam.sweeping.file import grid
+from stores import overwrite
 
 pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
 
@@ -25,7 +27,9 @@ def test_a_sweep_of_a_population_matches_the_verbs(tmp_path):
     np.testing.assert_array_equal(point.theory_jam_length, theory.jam_length)
     solved = mj.sweep(given | {"engine": "mean-field", "run": {"sites": 8, "x": [0.5]}}).sel(m=0.5)
     np.testing.assert_array_equal(solved.density, theory.density)
-    with pytest.raises(mj.InputError, match=r"holds another sweep.*filament is Filament"):
+    with pytest.raises(
+        mj.InputError, match=r"holds another sweep.*filament has 1 values here and 2"
+    ):
         mj.sweep(given | {"filament": CHAMBER[:1]}, store=tmp_path / "s")
 
 
@@ -44,6 +48,10 @@ def test_a_store_outlives_its_file_of_rates(tmp_path):
     np.testing.assert_array_equal(
         result.density.sel(footprint=2), mj.simulate(model, filaments=gene, seed=1).density
     )
+    (tmp_path / "gene.dat").write_text("2\n1\n0.25\n3\n")
+    said = "hop of filament 1 has the value 0.25 here and 0.5 there, in place 3"
+    with pytest.raises(mj.InputError, match=said):
+        mj.sweep(file, store=tmp_path / "s")
     (tmp_path / "gene.dat").unlink()
     file.write_text(result.sweep_file)
     xr.testing.assert_identical(mj.sweep(file, store=tmp_path / "s"), result)
@@ -57,11 +65,11 @@ BISTABLE = mj.Model(**GENERAL["stationary_lengths"][1]["model"])
 TIP = mj.Tip(growth=0.12, tubulin=2000)
 
 
-def test_reuse_knows_the_default_start(tmp_path, capsys):
+def test_reuse_knows_the_default_start(tmp_path, computed):
     given = {"engine": "mean-field", "model": BISTABLE}
     mj.sweep(given | {"tip": TIP}, store=tmp_path)
     mj.sweep(given | {"tip": vars(TIP) | {"start": [10, 1000]}}, reuse=tmp_path)
-    assert "Took 1 of 2" in capsys.readouterr().err
+    assert computed == [0, 0]  # the old sweep's point, and the start at 10
 
 
 def test_a_sweep_with_a_tip_matches_the_verbs(tmp_path):
@@ -77,3 +85,33 @@ def test_a_sweep_with_a_tip_matches_the_verbs(tmp_path):
     assert point.theory_length == solved.length == theory.length and not solved.bistable
     with pytest.warns(mj.MotorjamWarning, match="(?s)1 of 1 points failed.*without bound"):
         assert "density" not in mj.sweep(given | {"tip": mj.Tip(1)})
+
+
+OWN = mj.Filament(hop=[1, 2], alpha_inf=0.3, beta=0.5)
+
+
+@pytest.mark.parametrize(
+    ("axis", "model", "run"),
+    [
+        ("beta", {"beta": [0.1, 0.9]}, {}),
+        ("alpha_inf", {"alpha_inf": [0.1, 0.9]}, {}),
+        ("sites", {}, {"sites": [3, 6]}),
+    ],
+)
+def test_an_axis_acts_or_is_refused(tmp_path, axis, model, run):
+    given = {"seed": 1, "model": {"Omega_D": 0, "alpha_inf": 0.2, "beta": 1} | model, "run": run}
+    with pytest.raises(mj.InputError, match=f"axis {axis} changes nothing"):
+        mj.sweep(given | {"filament": OWN}, store=tmp_path / "s")
+    assert not list(tmp_path.iterdir())
+    assert mj.sweep(given | {"filament": [OWN, mj.Filament()]}).sizes[axis] == 2
+
+
+def test_a_store_with_an_idle_axis_still_resumes(tmp_path, monkeypatch):
+    model = vars(MODEL) | {"beta": [0.1, 0.9]}
+    given = {"engine": "mean-field", "model": model, "filament": CHAMBER[1]}
+    with monkeypatch.context() as patch:
+        patch.setattr(grid, "_idle_axes", lambda *_: ())
+        whole = mj.sweep(given, store=tmp_path)
+    overwrite(tmp_path, "status", 0, 0)
+    with pytest.warns(mj.MotorjamWarning, match="axis beta changes nothing"):
+        xr.testing.assert_identical(mj.sweep(given, store=tmp_path), whole)

@@ -89,12 +89,13 @@ def test_a_store_of_format_2_opens_whole_without_a_write(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", FORMAT_2)
-def test_a_half_finished_store_of_format_2_resumes(tmp_path, name):
+def test_a_half_finished_store_of_format_2_resumes(tmp_path, name, computed):
     file, finished = released(tmp_path, 2, name)
     path = tmp_path / f"{name}_half.zarr"
     half, whole = (xr.open_zarr(each, chunks=None).load() for each in (path, finished))
     result, had = mj.sweep(file, store=path), half.status == 1
     assert (had.sum(), result.status.sum(), result.format_version) == (2, 4, 2)
+    assert sorted(computed) == np.flatnonzero(~had).tolist()
     kept = {dim: xr.DataArray(at) for dim, at in zip(had.dims, had.values.nonzero(), strict=True)}
     xr.testing.assert_identical(result.isel(kept), half.isel(kept))
     assert_agrees(result, whole)

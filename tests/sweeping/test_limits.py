@@ -41,15 +41,18 @@ import resource, sys, motorjam as mj
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 model = dict(Omega_D=1, beta=1, K_inf=1)
+lattices = dict(log=[1e3, 1e7], num=40)
 calls = [lambda file=file: mj.sweep(file, store="store") for file in sys.argv[1:]] + [
     lambda: mj.sweep({"model": model | {"K_inf": range(10**12)}}),
     lambda: mj.sweep({"model": model, "run": {"sites": 10**7, "replicas": 100}}),
+    lambda: mj.sweep({"model": model, "run": {"sites": lattices}}),
+    lambda: mj.sweep({"model": model, "run": {"sites": lattices}}, store="store"),
     lambda: mj.kymograph(mj.Model(**model), sites=10**4, frames=10**6),
 ]
 for call in calls:
     try:
         call()
-    except mj.InputError as error:
+    except (mj.InputError, MemoryError) as error:
         print(repr(str(error)))
 """
 
@@ -69,6 +72,8 @@ def test_each_limit_is_checked_before_the_work(tmp_path):
         "100,000,000 bytes",
         "limit is 1,000,000",
         "give the sweep a store",
+        "give the sweep a store",
+        "40 lattices of up to 10000000 sites needs about 13 GB",
         "lower frames",
     ]
     for message, cause in zip(ran.stdout.splitlines(), expected, strict=True):

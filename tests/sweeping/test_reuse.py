@@ -3,10 +3,13 @@
 import math
 import shutil
 
+import numpy as np
 import pytest
 
 import motorjam as mj
+from motorjam.sweeping.file import values
 from motorjam.sweeping.running import compute
+from motorjam.sweeping.store import chunks, folder, reuse, writer
 from stores import assert_same_bits, contents, overwrite, released
 
 MODEL = {"K_inf": [1, 4], "m": 1, "Omega_D": 0.5, "beta": [0.3, 3]}  # in lanes, and alone
@@ -22,19 +25,7 @@ def old(tmp_path_factory):
     assert contents(path) == before
 
 
-@pytest.fixture
-def computed(monkeypatch):
-    """The points that are simulated."""
-    points, working = [], compute._simulation
-
-    def counting(task, *rest):
-        points.extend(task.group.points)
-        return working(task, *rest)
-
-    monkeypatch.setattr(compute, "_simulation", counting)
-    return points
-
-
+@pytest.mark.parametrize("stored", [False, True])
 @pytest.mark.parametrize(
     ("model", "run", "taken"),
     [
@@ -45,14 +36,17 @@ def computed(monkeypatch):
     ],
     ids=["wider, with replicas", "a new axis", "other names", "one point"],
 )
-def test_the_result_is_a_fresh_sweeps(old, computed, capsys, model, run, taken):
-    result = mj.sweep({"model": model, "run": run}, reuse=old, progress=False)
+def test_the_result_is_a_fresh_sweeps(old, computed, capsys, tmp_path, model, run, taken, stored):
+    store = tmp_path if stored else None
+    result = mj.sweep({"model": model, "run": run}, reuse=old, store=store, progress=False)
     assert len(computed) == result.status.size - taken
     assert f"Took {taken} of {result.status.size} points" in capsys.readouterr().err
     assert_same_bits(result, mj.sweep({"seed": 1, "model": model, "run": run}))
 
 
-def test_only_whole_points_are_taken_and_the_command_can_be_repeated(old, tmp_path, capsys):
+def test_only_whole_points_are_taken_and_the_command_can_be_repeated(
+    old, tmp_path, capsys, computed
+):
     flawed = shutil.copytree(old, tmp_path / "flawed")
     overwrite(flawed, "status", (0, 0), [0, 2])
     overwrite(flawed, "density", (1, 1, 1), math.nan)
@@ -61,6 +55,7 @@ def test_only_whole_points_are_taken_and_the_command_can_be_repeated(old, tmp_pa
     for said in ("Took 5 of 12", "5 that it shares were done already"):
         assert_same_bits(mj.sweep(wider, store=tmp_path / "new", reuse=flawed), fresh)
         assert said in capsys.readouterr().err
+        assert len(computed) == 12 + 7
 
 
 @pytest.mark.parametrize(
@@ -94,11 +89,86 @@ def test_a_box_is_taken_from_a_store_of_format_1_with_its_stream(tmp_path, compu
 
 
 def test_a_wrong_store_to_reuse_is_refused_before_any_is_made(old, tmp_path):
-    for store, reuse, message in [
+    for store, source, message in [
         (tmp_path / "new", tmp_path / "none", "no store at"),
         (tmp_path / "new", tmp_path, "never written"),
         (old, old, "leave out reuse"),
     ]:
         with pytest.raises(mj.InputError, match=message):
-            mj.sweep(FIRST, store=store, reuse=reuse)
+            mj.sweep(FIRST, store=store, reuse=source)
     assert not list(tmp_path.iterdir())
+
+
+def test_theory_that_the_old_store_lacks_is_solved_and_not_simulated(old, tmp_path, computed):
+    mj.sweep(FIRST | {"model": {"footprint": [2, 1]} | MODEL}, store=tmp_path)
+    computed.clear()
+    result = mj.sweep(FIRST, reuse=tmp_path)
+    assert computed == []
+    assert_same_bits(result, folder.Store(old).dataset())
+
+
+def test_points_whose_profiles_were_not_kept_are_run_again(tmp_path):
+    given = {"seed": 1, "model": MODEL | {"K_inf": 4, "beta": 0.3}, "run": {"sites": 6}}
+    tip = {"growth": 0.1, "tubulin": 12, "start": 6}
+    mj.sweep(given | {"tip": tip | {"tubulin": [12, 200_000]}}, store=tmp_path)
+    with pytest.warns(mj.MotorjamWarning, match="does not hold density"):
+        assert_same_bits(
+            mj.sweep(given | {"tip": tip}, reuse=tmp_path), mj.sweep(given | {"tip": tip})
+        )
+
+
+def solved(K_inf, **others):
+    model = {"K_inf": K_inf, "Omega_D": 0.5, "beta": 0.3} | others
+    return {"engine": "mean-field", "model": model}
+
+
+@pytest.mark.parametrize(
+    ("narrow", "wide"),
+    [
+        ({"log": [1, 100], "num": 41}, {"log": [0.1, 1000], "num": 81}),
+        ({"linear": [0.1, 1.1], "num": 71}, {"linear": [0, 2], "num": 141}),
+    ],
+)
+def test_a_range_that_is_widened_keeps_its_points(tmp_path, computed, monkeypatch, narrow, wide):
+    def rough(first, last, steps, spacing):
+        spaced = (np.geomspace if spacing == "log" else np.linspace)(first, last, steps + 1)
+        return [float(f"{value:.15g}") for value in spaced[1:-1]]
+
+    fresh = mj.sweep(solved(wide))
+    exact = mj.sweep(solved(narrow), store=tmp_path / "exact")
+    with monkeypatch.context() as patch:  # as the stores of formats 1 and 2 were made
+        patch.setattr(values, "_between", rough)
+        older = mj.sweep(solved(narrow), store=tmp_path / "older")
+    assert (older.K_inf.values != exact.K_inf.values).any()
+    overwrite(tmp_path / "older", "status", slice(1, None), 0)
+    assert_same_bits(mj.sweep(solved(narrow), store=tmp_path / "older"), older)
+
+    computed.clear()
+    assert_same_bits(mj.sweep(solved(wide), reuse=tmp_path / "exact"), fresh)
+    result = mj.sweep(solved(wide), reuse=tmp_path / "older")
+    np.testing.assert_allclose(result.mean_density, fresh.mean_density, rtol=1e-12)
+    assert len(computed) == 2 * (wide["num"] - narrow["num"])
+
+
+def test_keys_in_another_order_cost_no_more_reads_or_writes(tmp_path, monkeypatch, computed):
+    monkeypatch.setattr(chunks, "PAGE", 8)
+    monkeypatch.setattr(reuse, "BATCH_VALUES", 8 * 13)
+    monkeypatch.setattr(writer, "FLUSH_BYTES", 0)
+    first = solved(list(range(1, 7)), m=list(range(1, 9)))
+    swapped = first | {"model": dict(reversed(first["model"].items()))}
+    mj.sweep(first, store=tmp_path / "old")
+    touched, places = [], chunks.places
+
+    def counting(grid, *rest):
+        for place in places(grid, *rest):
+            touched.append(grid)
+            yield place
+
+    for module in (chunks, folder):
+        monkeypatch.setattr(module, "places", counting)
+    result = mj.sweep(swapped, store=tmp_path / "new", reuse=tmp_path / "old")
+    assert len(computed) == 48
+    # Of each variable the old store has 6 chunks and the new one 8. A batch may straddle two.
+    assert 6 <= touched.count((6, 8)) / len(result) <= 2 * 6
+    assert 7 <= touched.count((8, 6)) / len(result) <= 2 * 8
+    assert_same_bits(result, mj.sweep(swapped))

@@ -210,3 +210,12 @@ def test_the_users_zarr_settings_do_not_shape_a_store(path):
     with zarr.config.set(theirs):
         assert_same_bits(mj.sweep(THEORY, store=path), mj.sweep(THEORY))
     assert not find_damage(folder.Store(path)).faults
+
+
+def test_a_lazy_result_has_one_chunking(path, monkeypatch):
+    monkeypatch.setattr(folder, "MAX_VALUES_LOADED", 0)
+    model = THEORY["model"] | {"K_inf": {"linear": [1, 2], "num": 600}}
+    sweep = THEORY | {"model": model, "run": {"x": {"linear": [0, 1], "num": 1000}}}
+    lazy = mj.sweep(sweep, store=path)
+    assert lazy.chunks == {"K_inf": (300, 300), "x": (1000,)}
+    assert_same_bits(lazy.compute(), mj.sweep(sweep))

@@ -149,7 +149,7 @@ def test_an_assay_table_has_axes_in_laboratory_units(tmp_path):
         mj.sweep({"assay": fixed | axes | {"motors": [1, 2]}})
 
 
-def test_a_point_that_fails_is_recorded_and_tried_again(tmp_path, monkeypatch):
+def test_a_point_that_fails_is_recorded_and_tried_again(tmp_path, monkeypatch, computed):
     sweep = simulated(K_inf=[1, 2, 3, 4, 5], beta=0.3)
     working = compute._simulation
 
@@ -165,7 +165,9 @@ def test_a_point_that_fails_is_recorded_and_tried_again(tmp_path, monkeypatch):
     assert result.status.values.tolist() == [1, 1, 2, 1, 1]
     assert result.failure.values.tolist() == ["", "", "MemoryError: no room", "", ""]
     assert result.mean_density.isnull().values.tolist() == [False, False, True, False, False]
-    xr.testing.assert_equal(mj.sweep(sweep, store=tmp_path / "s"), mj.sweep(sweep))
+    resumed = mj.sweep(sweep, store=tmp_path / "s")
+    assert computed[5:] == [2]
+    xr.testing.assert_equal(resumed, mj.sweep(sweep))
 
 
 @pytest.mark.parametrize(

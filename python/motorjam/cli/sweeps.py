@@ -48,7 +48,7 @@ def sweep(
             from motorjam.sweeping.file import grid, spec
             from motorjam.sweeping.running import cluster
 
-            grid.check(spec.load(file))  # a bad file should not wait for the connection
+            grid.corners(spec.load(file))  # a bad file should not wait for the connection
             connection = cluster.remote_client(scheduler)
         with connection as client:
             result = mj.sweep(file, store=store, reuse=reuse, client=client, workers=workers)

@@ -28,7 +28,8 @@ class Model:
         Omega_D: Filament length over run length. With 0, motors never detach, and `Omega_A_inf`
             (0 by default) and `m` (unlimited by default) stand for supply and demand.
         Omega_A_inf: The attachment rate K∞ Ω_D, in place of `Omega_D` or of the supply.
-        beta: The exit rate at the last site, ≥ 0.
+        beta: The exit rate at the last site, ≥ 0. It may be left out if every filament has its
+            own, and is then None.
         excluded_volume: The v of the paper's Appendix C, with 0 ≤ v K∞ < 1.
         alpha_inf: The entry rate at the first site while all motors are free; 0 by default. If
             it is given the supply may be left out, and `m` still counts the motors.
@@ -38,7 +39,7 @@ class Model:
     K_inf: float
     kappa_inf: float
     Omega_D: float
-    beta: float
+    beta: Any
     excluded_volume: float
     Omega_A_inf: float
     m: float
@@ -111,7 +112,7 @@ def _values(point: Parameters) -> dict[str, float]:
     return {k: (int if TABLE[k].whole else float)(v.item()) for k, v in vars(point).items()}
 
 
-def _keywords(point: Parameters) -> dict[str, float]:
+def _keywords(point: Parameters) -> dict[str, float | None]:
     """The usual five where they can describe the point, and further ones only where they cannot."""
     values = _values(point)
     names = list(_USUAL)
@@ -120,12 +121,12 @@ def _keywords(point: Parameters) -> dict[str, float]:
     elif values["K_inf"] == values["kappa_inf"] == 0 and values["m"] < np.inf:
         names = ["K_inf", *_USUAL[2:], "m", "alpha_inf"]
     names += [name for name, default in DEFAULTS.items() if values[name] != default]
-    return {name: values[name] for name in names}
+    return {name: None if np.isnan(values[name]) else values[name] for name in names}
 
 
 @lru_cache(maxsize=64)
 def _resolved(model: Model) -> Parameters:
-    return resolve(vars(model))
+    return resolve({name: value for name, value in vars(model).items() if value is not None})
 
 
 def parameters_of(model: Model) -> Parameters:
@@ -143,4 +144,5 @@ def model_of(point: Parameters) -> Model:
 
 def stated(model: Model) -> dict[str, float]:
     """What a result says of its model: the usual five, and whatever else it holds."""
-    return {name: getattr(model, name) for name in _USUAL} | vars(model)
+    values = {name: getattr(model, name) for name in _USUAL} | vars(model)
+    return {name: value for name, value in values.items() if value is not None}

@@ -81,8 +81,7 @@ def resolve(given: Mapping[str, ArrayLike]) -> Parameters:
     for name, values in known.items():
         diverges = name in ("K_inf", "kappa_inf") and stays & (values == np.inf)
         TABLE[name].check(name, np.where(diverges, 0, values))
-    if "beta" not in known:
-        raise InputError("beta is missing: give the exit rate at the last site, ≥ 0")
+    known.setdefault("beta", np.array(np.nan))  # `Process.of` then needs the filaments' own
 
     binding = piecewise(stays, known, _without_detachment, _with_detachment)
     p = Parameters(**binding, **{k: known[k] for k in ("beta", *DEFAULTS) if k in known})

@@ -22,7 +22,7 @@ from motorjam.model.parameters import Parameters
 from motorjam.model.tip import Tip, Tips
 from motorjam.support import checks
 from motorjam.support.checks import Floats
-from motorjam.support.errors import warn
+from motorjam.support.errors import InputError, warn
 from motorjam.support.limits import MAX_POOL_MOTORS, MAX_SITES
 
 
@@ -47,6 +47,12 @@ class Process:
         """The settings go by their names in a sweep: `sites`, `filament`, a box's and a tip's."""
         sites, box, tip = int(settings.get("sites", 0)), None, None
         lattice, unlimited = settings.get("filament", REFERENCE), np.full(nominal.m.shape, np.inf)
+        if np.isnan(nominal.beta).any():
+            if not lattice.all_have("beta"):
+                raise InputError(
+                    "beta is missing: give the model an exit rate ≥ 0, or every filament its own"
+                )
+            nominal = nominal.replace(beta=1.0)  # which no filament reads
         if "size" in settings:
             box = Box(**{name: settings[name] for name in boxes.NAMES})
         if "growth" in settings:

@@ -46,7 +46,8 @@ def site_coordinates(sites: NDArray[np.int64], dims: tuple[str, ...]) -> dict[st
     site = np.arange(1, sites.max() + 1)
     if not dims:
         return coordinate("x", site / len(site))
-    x = np.where(site <= sites[..., None], site / sites[..., None], np.nan)
+    x = site / sites[..., None]
+    x[x > 1] = np.nan
     return coordinate("site", site) | coordinate("x", x, (*dims, "site"))
 
 

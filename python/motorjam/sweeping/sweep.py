@@ -7,20 +7,19 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from motorjam.model.process import warn_of_rounding, warn_of_uncounted_motors
 from motorjam.simulation.plan import checked_seed
 from motorjam.support import checks
 from motorjam.support.errors import InputError, warn
 from motorjam.sweeping.file import grid
-from motorjam.sweeping.file.spec import Source, Spec, load
+from motorjam.sweeping.file.spec import Source, load
 from motorjam.sweeping.running.fill import fill, has_default_client
 from motorjam.sweeping.store.layout import lay_out
-from motorjam.sweeping.store.memory import Memory, require_room
+from motorjam.sweeping.store.memory import Memory
 from motorjam.sweeping.store.status import count_points
-from motorjam.theory.theories import caveat
 
 if TYPE_CHECKING:
     from distributed import Client
+    from distributed.deploy.cluster import Cluster
 
     from motorjam.sweeping.store.folder import Store
     from motorjam.sweeping.store.writer import Writer
@@ -33,7 +32,7 @@ def sweep(
     *,
     store: str | os.PathLike[str] | None = None,
     reuse: str | os.PathLike[str] | None = None,
-    client: "Client | None" = None,
+    client: "Client | Cluster | None" = None,
     workers: int | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
@@ -48,7 +47,8 @@ def sweep(
         store: A folder for the Zarr store. Without one the result is held in memory.
         reuse: The store of another sweep, which is only read. Its finished points that are also in
             this sweep are taken over, and so is its seed if this sweep gives none.
-        client: A `distributed.Client` to run on. Its workers need not see the store.
+        client: A `distributed.Client`, or a Dask cluster, to run on. Its workers need not see the
+            store.
         workers: The size of a local cluster to start and stop. With neither this nor `client`,
             a simulation of more than a few seconds uses all cores, and other work this process.
         progress: Show progress on standard error once the sweep has taken two seconds.
@@ -64,10 +64,8 @@ def sweep(
     any_seed = wanted.simulated and "seed" not in wanted.fixed
     if any_seed:
         wanted = wanted.with_seed(checked_seed(old.spec.fixed.get("seed") if old else None))
-    layout = lay_out(wanted)
-    if path is None:
-        require_room(layout)
-    _check_and_warn(wanted, progress)
+    layout = lay_out(wanted, in_memory=path is None)
+    grid.check(wanted, resuming=bool(path and (path / "zarr.json").exists()), progress=progress)
 
     destination: AbstractContextManager[Memory | Writer]
     if path is None:
@@ -92,8 +90,8 @@ def _checked_workers(workers: object, client: object) -> int | None:
     if client is not None:
         from distributed import Client
 
-        if not isinstance(client, Client):
-            raise InputError(f"client must be a distributed.Client, not {client!r}")
+        if not isinstance(client, Client) and not hasattr(client, "scheduler_address"):
+            raise InputError(f"client must be a distributed.Client or a cluster, not {client!r}")
         if workers is not None:
             raise InputError("give either workers, to start a local cluster, or client")
     if workers is None:
@@ -110,15 +108,3 @@ def _old_store(reuse: Path, store: Path | None) -> "Store":
             "leave out reuse"
         )
     return Store(reuse)
-
-
-def _check_and_warn(spec: Spec, progress: bool) -> None:
-    shift = grid.check(spec, progress=progress)
-    if spec.notes:
-        warn("; ".join(spec.notes))
-    warn_of_rounding(shift)
-    warn_of_uncounted_motors(next(grid.groups(spec)).process.nominal, spec.lattice)
-    may_mislead = spec.has_box or spec.lattice.copies > 1 or (spec.has_tip and not spec.simulated)
-    for group in grid.groups(spec) if may_mislead else ():
-        if message := caveat(group.process):
-            return warn(f"at some points of this sweep, {message}")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +10,15 @@ from numpy.typing import NDArray
 from motorjam.model import box as boxes
 from motorjam.model.features import require_theory
 from motorjam.model.parameters import Parameters, resolve
-from motorjam.model.process import Process
+from motorjam.model.process import Process, warn_of_rounding, warn_of_uncounted_motors
 from motorjam.model.table import TABLE
 from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.plan import Plan, make_plan
 from motorjam.support.arrays import Ints, partition
+from motorjam.support.errors import InputError, warn
 from motorjam.support.progress import Progress
 from motorjam.sweeping.file.spec import Spec
+from motorjam.theory.theories import caveat
 
 PAGE = 2**14
 
@@ -104,16 +105,48 @@ def has_theory(spec: Spec) -> bool:
     return all(group.process.theory for group in corners(spec))
 
 
-def check(spec: Spec, *, progress: bool = False) -> float:
-    """Validate every point. Returns the largest `Process.rounding` among them."""
-    shift = 0.0
-    # The corners come first: they refuse at once, where a huge grid takes many seconds in full.
+def require_method(spec: Spec, process: Process) -> None:
+    if spec.simulated:
+        require_runnable(process)
+    else:
+        require_theory(process.features, process.nominal)
+
+
+def check(spec: Spec, *, resuming: bool = False, progress: bool = False) -> float:
+    """Validate every point, and warn of what may mislead. Returns the largest `rounding`."""
+    ends = corners(spec)  # they refuse at once, where a huge grid takes many seconds in full
+    for message in _idle_axes(spec, ends):
+        if not resuming:
+            raise InputError(message)
+        warn(f"{message}, in a new store; this one goes on as it was written")
+    may_mislead = spec.has_box or spec.lattice.copies > 1 or (spec.has_tip and not spec.simulated)
+    shift, doubt = 0.0, None
     with Progress("checking the points", enabled=progress) as bar:
-        for group in chain(corners(spec), groups(spec)):
-            if spec.simulated:
-                require_runnable(group.process)
-            else:
-                require_theory(group.process.features, group.process.nominal)
+        for group in groups(spec):
+            require_method(spec, group.process)
             shift = max(shift, group.process.rounding)
+            if may_mislead and not doubt:
+                doubt = caveat(group.process)
             bar.update(group.points[0] / spec.size)
+    if spec.notes:
+        warn("; ".join(spec.notes))
+    warn_of_rounding(shift)
+    warn_of_uncounted_motors(ends[0].process.nominal, spec.lattice)
+    if doubt:
+        warn(f"at some points of this sweep, {doubt}")
     return shift
+
+
+def _idle_axes(spec: Spec, ends: list[Group]) -> Iterator[str]:
+    """A message for each axis that the filaments override."""
+    sets = {"beta": "beta", "end_detachment": "beta"}
+    sets |= {"alpha_inf": "alpha_inf", "entry_rate": "alpha_inf"}
+    if not any(np.any(end.process.p.Omega_D + end.process.p.Omega_A_inf) for end in ends):
+        sets["sites"] = "sites"  # which would otherwise set the rates of each site
+    for axis, own in sets.items():
+        if len(spec.axes.get(axis, ())) > 1 and spec.lattice.all_have(own):
+            hint = " (a file's last rate is one; hop = [...] has none)" if own == "beta" else ""
+            yield (
+                f"the axis {axis} changes nothing, since every filament has its own {own}{hint}: "
+                "leave out one or the other"
+            )

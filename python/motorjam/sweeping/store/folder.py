@@ -1,8 +1,9 @@
 """Reading a Zarr store. Nothing here writes to it."""
 
 import json
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from motorjam.model.variables import DONE
 from motorjam.support.arrays import Ints
 from motorjam.support.errors import InputError, SweepError
 from motorjam.support.limits import MAX_VALUES_LOADED
-from motorjam.sweeping.file.spec import from_text
+from motorjam.sweeping.file.spec import Spec, from_text
 from motorjam.sweeping.store import older
 from motorjam.sweeping.store.chunks import Region, chunk_shape, places
 from motorjam.sweeping.store.layout import FORMAT_VERSION, Layout, dtype, lay_out
@@ -36,15 +37,17 @@ class Store:
         attrs = _our_attrs(path)
         self.path = path.absolute()  # a lazy result outlives a change of directory
         self._identity = self._identify()
+        # Each array is described twice, and this reads the group's copy.
+        group = zarr.open_group(LocalStore(self.path, read_only=True), mode="r", zarr_format=3)
+        self.arrays = dict(group.arrays())
         if like is None or like.spec.text != attrs["sweep_file"]:
             like = lay_out(from_text(attrs["sweep_file"]))
+        kept = like.spec.rounded_like(self._coordinates(like.spec))
+        like = like if kept.settings == like.spec.settings else lay_out(kept)
         self.spec = like.spec.with_seed(attrs.get("seed"))
         held = {k: v for k, v in like.variables.items() if k in older.recorded(attrs)}
         self.layout = replace(like, spec=self.spec, variables=held, attrs=attrs)
         self.is_format_1 = attrs["format_version"] == 1
-        # Each array is described twice, and this reads the group's copy.
-        group = zarr.open_group(LocalStore(self.path, read_only=True), mode="r", zarr_format=3)
-        self.arrays = dict(group.arrays())
         for name in self.layout.variables.keys() & self.arrays.keys():
             if self.arrays[name].shape != self.layout.shape + self.layout.tail(name):
                 raise InputError(f"{path} is a part of a result, saved by xarray, and not a store")
@@ -56,10 +59,12 @@ class Store:
             return as_dataset(layout, {name: self.block(name) for name in layout.variables})
         lazy = {name: indexing.LazilyIndexedArray(_Lazy(self, name)) for name in layout.variables}
         result = as_dataset(layout, lazy)
+        # Each variable is stored in chunks of its own, but a Dataset has one chunking.
+        widest = max(layout.variables, key=lambda name: math.prod(layout.tail(name)))
+        chunks: dict[Any, int] = dict(zip(layout.dims, self._chunks(widest), strict=False))
         for name in layout.variables if with_dask else ():
             variable = result.variables[name]
-            chunks = dict(zip(variable.dims, self._chunks(name), strict=True))
-            result[name] = variable.chunk(chunks)
+            result[name] = variable.chunk({dim: chunks.get(dim, -1) for dim in variable.dims})
         return result
 
     def is_finished(self) -> bool:
@@ -96,6 +101,14 @@ class Store:
         if found.dtype.kind == "f":
             return np.where(np.isnan(found), np.nan, found)  # without the sign of `COMPUTED_NAN`
         return found.astype(dtype(name))
+
+    def _coordinates(self, spec: Spec) -> dict[str, NDArray[Any]]:
+        """Those that can be read. Another version may have rounded a range in its own way."""
+        found = {}
+        for name in self.arrays.keys() & {*spec.axes, *spec.fixed.keys() & {"x"}}:
+            with suppress(*UNREADABLE):
+                found[name] = np.asarray(self.arrays[name][...])
+        return found
 
     def _chunks(self, name: str) -> tuple[int, ...]:
         return chunk_shape(self.layout.shape, self.layout.tail(name))

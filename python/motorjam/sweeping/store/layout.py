@@ -20,15 +20,18 @@ from motorjam.model.results import (
 from motorjam.model.table import STATED
 from motorjam.model.variables import VARIABLES, Values, given_by, variable
 from motorjam.simulation.plan import STREAM_VERSION
+from motorjam.support import checks
 from motorjam.support.arrays import Ints
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_VALUES_IN_MEMORY
 from motorjam.support.version import __version__
-from motorjam.sweeping.file.grid import corners, parameters
+from motorjam.sweeping.file.grid import corners, parameters, require_method
 from motorjam.sweeping.file.spec import Spec, box_label
 
 FORMAT_VERSION = 3
 MAX_STORED_LENGTH = 100_000
+POSITION_BYTES = 32
+"""For each value of the coordinate `x`, with the copies that saving and checking it take."""
 
 
 class Outcome(NamedTuple):
@@ -69,16 +72,18 @@ def dtype(name: str) -> np.dtype[Any]:
     return np.asarray(variable(name).blank).dtype
 
 
-def lay_out(spec: Spec) -> Layout:
-    """The result of `spec`, which must have its seed if it is simulated."""
+def lay_out(spec: Spec, *, in_memory: bool = False) -> Layout:
+    """The result of `spec`, which must have its seed if it is simulated. It has to fit."""
+    processes = [group.process for group in corners(spec)]
+    for process in processes:
+        require_method(spec, process)
     coords = _axes(spec)
     fixed_sites = spec.fixed.get("sites") or (0 if spec.lattice.is_even else DEFAULT_SITES)
     coords |= filament_coordinates(spec.lattice, fixed_sites)
     if spec.simulated:
-        coords |= _lengths(spec) if spec.has_tip else _positions(spec)
+        coords |= _lengths(spec) if spec.has_tip else _positions(spec, in_memory)
     elif "x" in spec.fixed:
         coords |= coordinate("x", spec.fixed["x"])
-    processes = [group.process for group in corners(spec)]
     features = {name for process in processes for name in process.features}
     names = given_by("theory", features)
     if spec.simulated:
@@ -89,10 +94,24 @@ def lay_out(spec: Spec) -> Layout:
         names += given_by("run", features)
         names += [f"theory_{k}" for k in scalars if all(each.theory for each in processes)]
     names += [name for name, row in VARIABLES.items() if row.needs == "sites" and spec.has_sites]
-    names += [name for name in STATED if name not in spec.fixed | spec.axes]
+    stated = STATED if spec.in_laboratory_units else STATED[:-1]  # nothing else implies beta
+    names += [name for name in stated if name not in spec.fixed | spec.axes]
     shapes = {name: dims_of(name, coords) for name in [*names, "failure", "status"]}
     variables = {name: dims for name, dims in shapes.items() if coords.keys() >= set(dims)}
-    return Layout(spec, variables, coords, _attrs(spec) | {"stored_variables": " ".join(variables)})
+    attrs = _attrs(spec) | {"stored_variables": " ".join(variables)}
+    layout = Layout(spec, variables, coords, attrs)
+    if in_memory:
+        _require_room(spec.size, layout.values_per_point)
+    return layout
+
+
+def _require_room(points: int, each: int) -> None:
+    if points * each > MAX_VALUES_IN_MEMORY:
+        raise InputError(
+            f"{points:,} points of at least {each:,} values each are past the limit of "
+            f"{MAX_VALUES_IN_MEMORY:,} values in memory; give the sweep a store"
+        )
+    checks.require_memory(8 * points * each, "without a store, this result")
 
 
 def _axes(spec: Spec) -> dict[str, Coordinate]:
@@ -111,7 +130,7 @@ def _axes(spec: Spec) -> dict[str, Coordinate]:
     return coords
 
 
-def _positions(spec: Spec) -> dict[str, Coordinate]:
+def _positions(spec: Spec, in_memory: bool) -> dict[str, Coordinate]:
     setters = ("length", "site_length") if spec.in_laboratory_units else ("sites",)
     varying = tuple(name for name in spec.axes if name in setters)
     settings = spec.fixed | {name: values[0] for name, values in spec.axes.items()}
@@ -125,6 +144,10 @@ def _positions(spec: Spec) -> dict[str, Coordinate]:
             f"{lattices} lattices of up to {longest} sites are past the limit of "
             f"{MAX_VALUES_IN_MEMORY:,} positions; split the sweep"
         )
+    if in_memory:  # the density and its error alone may settle it, before anything large is built
+        _require_room(spec.size, 2 * len(spec.lattice) * longest)
+    what = f"laying out {lattices} lattices of up to {longest} sites"
+    checks.require_memory(POSITION_BYTES * lattices * longest, what)
     sites = spec.lattice.sites(parameters(spec, settings)[1])
     if spec.lattice.listed:
         return site_coordinates(sites, (*varying, "filament"))

@@ -8,8 +8,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from motorjam.model.variables import describe, variable
-from motorjam.support.errors import InputError
-from motorjam.support.limits import MAX_VALUES_IN_MEMORY
 from motorjam.sweeping.store.layout import Layout, Outcome, dtype
 
 
@@ -21,16 +19,6 @@ def as_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
     }
     coords = {name: tuple(coordinate) for name, coordinate in layout.coords.items()}
     return xr.Dataset(variables, coords, layout.attrs)
-
-
-def require_room(layout: Layout) -> None:
-    """Require a result that is small enough to hold."""
-    points, each = layout.spec.size, layout.values_per_point
-    if points * each > MAX_VALUES_IN_MEMORY:
-        raise InputError(
-            f"{points:,} points of {each:,} values each are past the limit of "
-            f"{MAX_VALUES_IN_MEMORY:,} values in memory; give the sweep a store"
-        )
 
 
 class Memory:

@@ -1,14 +1,19 @@
 """Taking over the finished points of another store."""
 
+import pickle
 import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model.table import STATED
-from motorjam.model.variables import DONE
-from motorjam.support.arrays import Ints
+from motorjam.model.variables import DONE, Values, variable
+from motorjam.support.arrays import Ints, partition
 from motorjam.support.checks import Floats
 from motorjam.support.errors import warn
 from motorjam.support.progress import Progress
@@ -17,6 +22,7 @@ from motorjam.sweeping.file.spec import Spec
 from motorjam.sweeping.store.damage import find_damage
 from motorjam.sweeping.store.folder import Store
 from motorjam.sweeping.store.layout import Outcome
+from motorjam.theory import theories
 
 if TYPE_CHECKING:
     from motorjam.sweeping.store.memory import Memory
@@ -32,7 +38,8 @@ def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
     theirs = np.flatnonzero(find_damage(old, progress=progress).sound)
     if not theirs.size:
         return warn(f"no point was taken from {old.path}: it has no finished point that is whole")
-    here, there = _identities(new.spec, np.arange(new.spec.size), old.spec, theirs)
+    spec = new.spec.rounded_like(old.spec.settings)
+    here, there = _identities(spec, np.arange(spec.size), old.spec, theirs)
     known, wanted = _rows(there), _rows(here)
     order = np.argsort(known)
     match = order[np.searchsorted(known, wanted, sorter=order).clip(max=len(known) - 1)]
@@ -44,21 +51,68 @@ def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
         reasons = [words[name] for name in apart if name in words] or words.values()
         reason = "; ".join(reasons) or "none of its finished points is in this sweep"
         return warn(f"no point was taken from {old.path}: {reason}")
+    absent = [name for name in new.layout.variables if name not in old.layout.variables]
+    if needed := [name for name in absent if not _needs_no_run(name, spec)]:
+        return warn(f"no point was taken from {old.path}: it does not hold {', '.join(needed)}")
 
     lacking = np.flatnonzero(shared & (new.read("status") != DONE))
-    batch = max(BATCH_VALUES // max(each.layout.values_per_point for each in (old, new)), 1)
+    widest = max(old.layout.values_per_point, new.layout.values_per_point, spec.breadth)
+    batch = max(BATCH_VALUES // widest, 1)
+    by_source = lacking[np.argsort(match[lacking], kind="stable")]
+
+    def read(start: int) -> Outcome:
+        bar.update(start / lacking.size)
+        index = np.sort(by_source[start : start + batch])
+        values = {name: here[name][index] for name in STATED}  # either sweep may lack them
+        if any(name.startswith("theory_") for name in absent):
+            values |= _theory(new.spec, index)
+        return Outcome(index, values | _copy(old, theirs[match[index]], new))
+
     with Progress("reuse", enabled=progress) as bar:
-        for start in range(0, lacking.size, batch):
-            index = lacking[start : start + batch]
-            values = {name: here[name][index] for name in STATED}  # either sweep may lack them
-            new.add([Outcome(index, values | _copy(old, theirs[match[index]], new))])
-            bar.update(start / lacking.size)
+        batches: Iterator[Outcome] = map(read, range(0, lacking.size, batch))
+        if isinstance(new, Store) and lacking.size > batch and np.any(by_source != lacking):
+            batches = _regrouped(batches, batch, new.path)
+        for outcome in batches:
+            new.add([outcome])
     had = int(shared.sum()) - lacking.size
     print(
         f"Took {lacking.size:,} of {new.spec.size:,} points from {old.path}"
         + (f"; {had:,} that it shares were done already." if had else "."),
         file=sys.stderr,
     )
+
+
+def _needs_no_run(name: str, spec: Spec) -> bool:
+    """Whether a variable that the old store lacks can be had without running its points again."""
+    is_flat = variable(name).along == "box_z"  # so every old box is, and the variable is blank
+    return name in STATED or is_flat or (name.startswith("theory_") and not spec.has_box)
+
+
+def _theory(spec: Spec, index: Ints) -> Values:
+    groups = list(grid.page(spec, index))
+    found = [theories.variables(group.process, np.empty(0)) for group in groups]
+    order = np.argsort(np.concatenate([group.points for group in groups]))
+    return {f"theory_{k}": np.concatenate([each[k] for each in found])[order] for k in found[0]}
+
+
+def _regrouped(batches: Iterator[Outcome], size: int, folder: Path) -> Iterator[Outcome]:
+    """The same points in runs of `size` of their own grid, by way of a scratch file.
+
+    Where two grids are ordered differently, each batch of one touches every chunk of the other.
+    """
+    offsets = defaultdict(list)
+    with TemporaryFile(dir=folder) as file:
+        for index, values in batches:
+            for part in partition(index // size):
+                offsets[index[part[0]] // size].append(file.tell())
+                pickle.dump(Outcome(index[part], {k: v[part] for k, v in values.items()}), file)
+        for run in sorted(offsets):
+            parts = []
+            for offset in offsets[run]:
+                file.seek(offset)
+                parts.append(pickle.load(file))
+            rows = {k: np.concatenate([part.values[k] for part in parts]) for k in values}
+            yield Outcome(np.concatenate([part.points for part in parts]), rows)
 
 
 def _identities(a: Spec, of_a: Ints, b: Spec, of_b: Ints) -> list[Columns]:

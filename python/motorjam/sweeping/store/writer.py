@@ -49,6 +49,11 @@ class Writer(Store):
         if size > FLUSH_BYTES or monotonic() > self._flushed + FLUSH_SECONDS:
             self.flush()
 
+    def read(self, name: str) -> NDArray[Any]:
+        """With all that has been added."""
+        self.flush()
+        return super().read(name)
+
     def flush(self) -> None:
         # `find_damage` counts on `mean_density` being the last before `status`.
         for name in sorted(
