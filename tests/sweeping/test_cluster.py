@@ -16,7 +16,7 @@ import psutil
 import pytest
 import xarray as xr
 import zarr
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Reschedule
 
 import motorjam as mj
 from helpers import wait_until
@@ -90,7 +90,7 @@ def gone(processes):
         return all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in processes)
 
 
-def test_a_sweep_survives_kill_9_and_ctrl_c(files, unbroken, tmp_path):
+def test_a_sweep_survives_kill_9_and_ctrl_c(files, unbroken, tmp_path, computed):
     store = tmp_path / "store"
     with sweeping(files, "sweep", "--store", store, "--workers", 1) as client:
         wait_until(lambda: done(store) > 0)
@@ -115,7 +115,9 @@ def test_a_sweep_survives_kill_9_and_ctrl_c(files, unbroken, tmp_path):
     assert "points finished" in message
     assert "run the same command" in message
     assert "Traceback" not in message
+    left = unbroken.status.size - done(store)
     xr.testing.assert_identical(mj.sweep(files / "sweep.toml", store=store), unbroken)
+    assert len(computed) == left
 
 
 def test_only_the_point_that_kills_its_worker_fails_and_the_worker_comes_back(monkeypatch):
@@ -171,6 +173,49 @@ def test_threads_that_join_late_all_get_work(monkeypatch):
         threading.Timer(0.3, client.cluster.scale, [1]).start()
         xr.testing.assert_identical(mj.sweep(word, client=client), mj.sweep(word))
     assert widths == [64] * 4
+
+
+def test_a_cluster_serves_as_a_client_without_dasks_advice():
+    tiny = {"distributed.admin.large-graph-warning-threshold": 1}
+    with threads(1) as client, dask.config.set(tiny):
+        xr.testing.assert_identical(mj.sweep(SMALL, client=client.cluster), mj.sweep(SMALL))
+        assert client.cluster.status.name == "running"
+
+
+def test_an_adaptive_cluster_is_shown_enough_work_to_grow(monkeypatch):
+    def look(*_):
+        # Two tasks for each thread never ask for more than two workers, however long they take.
+        wait_until(lambda: client.cluster.scheduler.adaptive_target() > 2, seconds=20)
+        raise KeyboardInterrupt
+
+    def endless(_, on_progress):
+        while True:
+            on_progress(0)
+            time.sleep(0.01)
+
+    monkeypatch.setattr(worker, "compute", endless)
+    monkeypatch.setattr(dispatch._Jobs, "collect", look)
+    with threads(1) as client, pytest.raises(KeyboardInterrupt):
+        client.cluster.adapt(minimum=1, maximum=1)
+        mj.sweep(SMALL | {"run": {"sites": 9, "duration": 1e9, "replicas": 99}}, client=client)
+
+
+def test_a_task_that_keeps_starting_over_is_explained(monkeypatch):
+    starts, working = [], worker.compute
+
+    def cut_short(task, on_progress):
+        starts.append(task)
+        on_progress(0.4)
+        if len(starts) < 3:
+            raise Reschedule  # as the scheduler does with the task of a worker that has gone
+        wait_until(lambda: len(caught))
+        return working(task, on_progress)
+
+    monkeypatch.setattr(worker, "compute", cut_short)
+    monkeypatch.setattr(worker, "REPORT_SECONDS", -1)
+    one = SMALL | {"model": SMALL["model"] | {"K_inf": 1}}
+    with threads(1) as client, pytest.warns(match="got to 40%.*walltime") as caught:
+        assert mj.sweep(one, client=client).status == 1
 
 
 def test_the_users_own_parallelism_is_respected(tmp_path, monkeypatch):

@@ -3,10 +3,11 @@
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import dask
 from distributed import Client, LocalCluster
+from distributed.deploy.cluster import Cluster
 from distributed.utils import silence_logging_cmgr
 
 from motorjam.support.errors import InputError
@@ -44,12 +45,16 @@ def local_client(workers: int) -> Iterator[Client]:
         yield client
 
 
+def client_of(given: Client | Cluster) -> AbstractContextManager[Client]:
+    return nullcontext(given) if isinstance(given, Client) else remote_client(given)
+
+
 @contextmanager
-def remote_client(address: str) -> Iterator[Client]:
-    """A client of the scheduler at `address`."""
+def remote_client(address: str | Cluster) -> Iterator[Client]:
+    """A client of the scheduler at `address`, or of a cluster, which it leaves running."""
     try:
         client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
     # A lost scheduler is reported once, by the sweep, and not in Dask's tracebacks as well.
     with silence_logging_cmgr(logging.CRITICAL), client:

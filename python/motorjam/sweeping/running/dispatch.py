@@ -9,9 +9,10 @@ from itertools import count, islice, starmap
 from time import monotonic
 from typing import Any, NamedTuple
 
+import dask
 from distributed import Client, Future, KilledWorker
 
-from motorjam.support.errors import SweepError
+from motorjam.support.errors import SweepError, warn
 from motorjam.sweeping.running.compute import failure
 from motorjam.sweeping.running.tasks import Task
 from motorjam.sweeping.running.worker import ENGINE, run_task
@@ -20,7 +21,16 @@ from motorjam.sweeping.store.layout import Outcome
 Report = Callable[[list[Outcome], float, str], None]
 """Gets new outcomes, the cost of all work done so far, and a note for the user."""
 
-TASKS_PER_THREAD = 2
+TASKS_PER_THREAD, TASKS_PER_ADAPTIVE_THREAD = 2, 64
+"""An adaptive cluster grows only while it holds over five seconds of work for each thread."""
+
+# A task holds its filaments, so Dask's advice on large graphs is none that a user can follow.
+_ANY_SIZE = {"distributed.admin.large-graph-warning-threshold": 2**62}
+
+_CAUSES = (
+    "It may take longer than a worker's walltime, or more than its memory: raise those, or split "
+    "the duration into replicas"
+)
 
 NARROWEST_WORD, BARELY_BEGUN = 64, 0.25
 """A task of more points, of which less than this share is done, is split for an idle thread."""
@@ -40,6 +50,8 @@ def dispatch(client: Client, tasks: Iterator[tuple[Task, float]], report: Report
     """Run all tasks, calling `report` several times a second. On any exit none is left running."""
     jobs = _Jobs(client, starmap(_Job, tasks))
     threads, most_threads, counted = 0, 0, 0.0
+    adapts = getattr(client.cluster, "_adaptive", None) is not None  # Dask has no public way
+    depth = TASKS_PER_ADAPTIVE_THREAD if adapts else TASKS_PER_THREAD
     try:
         while True:
             if monotonic() > counted + (1 if threads else 0.1):
@@ -48,9 +60,10 @@ def dispatch(client: Client, tasks: Iterator[tuple[Task, float]], report: Report
                 most_threads = threads
                 jobs.split_for(threads)
             # With no worker yet, the tasks tell an adaptive cluster to start one.
-            jobs.submit(TASKS_PER_THREAD * max(threads, 1))
+            jobs.submit(depth * max(threads, 1))
             if not jobs.flying:
                 return
+            jobs.listen()
             outcomes = jobs.collect()
             report(outcomes, jobs.spent(), "" if threads else "waiting for a worker to join")
     finally:
@@ -73,7 +86,24 @@ class _Jobs:
         self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._fractions: dict[object, float] = {}
         self._finished = 0.0
-        client.subscribe_topic(self.topic, lambda event: self._fractions.update([event[1]]))
+        self._events: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._attempts: dict[object, dict[str, tuple[float, float]]] = {}
+        self._warned = False
+        client.subscribe_topic(self.topic, self._events.put)
+
+    def listen(self) -> None:
+        """Take in the workers' progress. Dask itself says nothing when a task starts over."""
+        while not self._events.empty():
+            _, (key, attempt, fraction, seconds) = self._events.get()
+            self._fractions[key] = fraction
+            attempts = self._attempts.setdefault(key, {})
+            attempts[attempt] = seconds, fraction
+            if len(attempts) > 2 and not self._warned:
+                self._warned, (seconds, fraction) = True, max(attempts.values())
+                warn(
+                    f"a task has lost its worker twice, and starts over each time; it got to "
+                    f"{fraction:.0%} in {seconds:.0f} s. {_CAUSES}"
+                )
 
     def spent(self) -> float:
         """The cost of all work done so far."""
@@ -89,7 +119,8 @@ class _Jobs:
                     return
                 job = self._suspects.pop()
             key = next(self._keys)
-            future = self._client.submit(run_task, job.task, ENGINE, self.topic, key=key)
+            with dask.config.set(_ANY_SIZE):
+                future = self._client.submit(run_task, job.task, ENGINE, self.topic, key=key)
             self.flying[future] = job
             future.add_done_callback(self._landed.put)
 
@@ -118,6 +149,7 @@ class _Jobs:
         except (queue.Empty, KeyError):  # or it was taken back
             return []
         self._fractions.pop(future.key, None)
+        self._attempts.pop(future.key, None)
         try:
             outcomes = _result(future)
         except KilledWorker:
@@ -129,7 +161,7 @@ class _Jobs:
                 else:
                     self._suspects.append(job._replace(alone=True))
                 return []
-            reason = "KilledWorker: each worker that ran this point died, perhaps out of memory"
+            reason = f"KilledWorker: each worker that ran this point died. {_CAUSES}"
             outcomes = [failure(job.task, reason)]
         self._finished += job.cost
         return outcomes

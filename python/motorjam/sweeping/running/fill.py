@@ -21,6 +21,7 @@ from motorjam.sweeping.store.layout import Outcome
 
 if TYPE_CHECKING:
     from distributed import Client
+    from distributed.deploy.cluster import Cluster
 
     from motorjam.sweeping.running.dispatch import Report
     from motorjam.sweeping.store.memory import Memory
@@ -31,14 +32,22 @@ CLUSTER_PAYS_SECONDS = 3.0
 
 
 def fill(
-    results: "Memory | Writer", client: "Client | None", workers: int | None, progress: bool
+    results: "Memory | Writer",
+    given: "Client | Cluster | None",
+    workers: int | None,
+    progress: bool,
 ) -> None:
     spec, pending = results.spec, results.read("status") != DONE
     done = spec.size - int(np.count_nonzero(pending))
     if done == spec.size:
         return
 
-    connection = nullcontext(client) if client else _own_cluster(spec, pending, workers)
+    if given is None:
+        connection = _own_cluster(spec, pending, workers)
+    else:
+        from motorjam.sweeping.running.cluster import client_of
+
+        connection = client_of(given)
     with connection as client, Progress("sweep", enabled=progress) as bar:
         threads, run = 1, _run_here
         if client is not None:

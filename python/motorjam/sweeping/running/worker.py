@@ -1,5 +1,6 @@
 """What runs on a Dask worker."""
 
+import uuid
 from time import monotonic
 
 from distributed import get_worker
@@ -23,7 +24,8 @@ def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:
             f"the worker {worker.address} has {ENGINE} and the client has {engine}: "
             "install the same version everywhere"
         )
-    key, reported = worker.get_current_task(), monotonic()
+    key, attempt = worker.get_current_task(), uuid.uuid4().hex
+    began = reported = monotonic()
 
     def on_progress(fraction: float) -> None:
         nonlocal reported
@@ -33,7 +35,7 @@ def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:
             raise Abandoned
         if monotonic() > reported + REPORT_SECONDS:
             reported = monotonic()
-            worker.log_event(topic, [key, float(fraction)])
+            worker.log_event(topic, [key, attempt, float(fraction), reported - began])
 
     try:
         return compute(task, on_progress)
