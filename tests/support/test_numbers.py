@@ -74,7 +74,14 @@ def test_plain_numbers_may_come_in_any_container(name):
 def test_labels_and_masked_values_are_no_numbers(name):
     table = pd.DataFrame([[0.1, 0.2], [0.3, 0.4]], columns=PLAIN)
     masked = np.ma.masked_array(PLAIN, [True, False])
-    for given in (table, dict.fromkeys(PLAIN, 1), set(PLAIN), masked, [0.5, True]):
+    for given in (
+        table,
+        xr.Dataset({"t": PLAIN}),
+        dict.fromkeys(PLAIN, 1),
+        set(PLAIN),
+        masked,
+        [0.5, True],
+    ):
         with pytest.raises(mj.InputError):
             TAKERS[name](given)
 

@@ -26,7 +26,7 @@ def unit_of(value: Any) -> str:
     kind = getattr(getattr(value, "dtype", None), "kind", "")
     if isinstance(value, timedelta) or kind in ("m", "M"):
         return "time (a timedelta or a date)"
-    held = value.data if hasattr(value, "dims") else value
+    held = value.data if kind and hasattr(value, "dims") else value
     if hasattr(held, "magnitude"):
         return str(held.units)
     attrs = getattr(value, "attrs", {})
