@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motorjam as mj
-from motorjam.files import tables
+from motorjam.files import cells, tables
 
 X = [0, 0.065, 0.13, 0.195, 0.26]
 Y = [980.5, 1204.25, 1190, 2500.125, 990]
@@ -49,6 +49,9 @@ FORMS = {
     "thousands": table("X,Y", '{},"{:,}"'),
     "title": "Plot of MT 3, 0.5 nM\n\n" + table(),
     "title and no header": table("Filament 3"),
+    "comments": "# 0.065 12\n" + table("x y\n# pixel 65", "{} {}") + "# rows 5\n",
+    "MATLAB": table("% x y", "{} {}"),
+    "pandas, whole intensities": table("0,1"),
     "row of units": table("Distance,Intensity\n(nm),(a.u.)", x=[0, 65, 130, 195, 260]),
     "empty rows": table(end="\n\n,\n"),
     "row numbers": " ,X,Y\n" + "".join(f"{i + 1},{X[i]},{Y[i]}\n" for i in range(5)),
@@ -177,6 +180,45 @@ def test_a_scan_is_not_lost_for_its_name(read, names):
     np.testing.assert_array_equal(profile, [Y, Y[::-1]])
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(side_by_side(header, X, Y, SEM) for header in ("", "0,1,2", "V1,V2,V3", "Filament 3")),
+        side_by_side("# exported on Monday", X, Y, SEM).replace(",", " "),
+        side_by_side("Distance Mean Intensity SEM", X, Y, SEM).replace(",", " "),
+    ],
+)
+def test_columns_without_a_header_are_guessed_aloud_or_stated(read, content):
+    with pytest.warns(mj.MotorjamWarning, match="read as position,intensity,intensity.*columns="):
+        np.testing.assert_array_equal(read(content), [Y, SEM])
+    stated = read(content, columns="position, mean, SEM")
+    assert_is_the_profile(stated)
+    np.testing.assert_array_equal(stated.error, SEM)
+    assert_is_the_profile(read(content, columns=["position", "intensity", "skip"]))
+    np.testing.assert_array_equal(read(content, columns="position,intensity,intensity"), [Y, SEM])
+
+
+def test_stated_columns_replace_the_header(read):
+    content = side_by_side("a,b,c,d", 1000 * np.array(X), Y, 4 * SEM, [16] * 5)
+    profile = read(content, columns="position (nm),mean,SD,N")
+    assert_is_the_profile(profile)
+    np.testing.assert_array_equal(profile.error, SEM)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ("position,mean", "3 columns of numbers, but columns names 2"),
+        ("position,mean,SME", "'SME' does not say"),
+        ("skip,skip,skip", "must name an intensity"),
+        ([0, 1, 2], "must be names"),
+    ],
+)
+def test_stated_columns_are_checked(read, columns, message):
+    with pytest.raises(mj.InputError, match=message):
+        read(side_by_side("", X, Y, SEM), columns=columns)
+
+
 def test_a_mean_and_its_members_are_not_both_read(read):
     columns = X, Y + SEM, Y - SEM, Y
     with pytest.warns(mj.MotorjamWarning, match="it is left out"):
@@ -226,8 +268,8 @@ def test_zeros_at_the_end_are_never_data_in_silence(read):
 
 @pytest.mark.parametrize("delimiter", ", ")
 def test_cells_are_counted_before_any_is_built(read, monkeypatch, delimiter):
-    monkeypatch.setattr(tables, "MAX_CELLS", 11)
-    monkeypatch.delattr(tables, "_tidy")
+    monkeypatch.setattr(cells, "MAX_CELLS", 11)
+    monkeypatch.delattr(tables, "tidy")
     with pytest.raises(mj.InputError, match="limit of 11 cells"):
         read(table().replace(",", delimiter))
 
@@ -247,7 +289,7 @@ def test_a_workbook(tmp_path, monkeypatch):
     with pytest.raises(mj.InputError, match="several sheets"):
         mj.read_profile(path)
 
-    monkeypatch.setattr(tables, "MAX_CELLS", 11)
+    monkeypatch.setattr(cells, "MAX_CELLS", 11)
     monkeypatch.delattr(openpyxl, "load_workbook")
     with pytest.raises(mj.InputError, match="limit of 11 cells"):
         mj.read_profile(path)
@@ -283,6 +325,7 @@ def test_a_workbook(tmp_path, monkeypatch):
         (side_by_side("X,WT,", X, Y, SEM), "after 'WT' has no name"),
         (side_by_side("X,WT,WT,WT", X, Y, SEM, [9] * 5), "after 'WT' has no name"),
         (table("Normalized distance (um/um),Y"), "normalised positions"),
+        ("Y\n7\n# dim\n2\n9\n", "line 3: a comment may stand for a pixel"),
         (table("X,SEM"), "intensities are missing"),
         (table("X", "{}"), "intensities are missing"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
@@ -302,13 +345,14 @@ def test_a_pixel_size_must_agree_with_the_calibration(read):
 
 
 @pytest.mark.filterwarnings("ignore::motorjam.MotorjamWarning")
-@given(st.text('0123456789.,;- \t\n"eXµ', max_size=80))
-def test_any_text_is_read_or_refused(tmp_path_factory, text):
+@given(st.integers(0, len(table())), st.text('0123456789.,;- \t\n"#eXµ', max_size=4))
+def test_a_damaged_table_is_read_or_refused(tmp_path_factory, place, damage):
     path = tmp_path_factory.getbasetemp() / "any.csv"
-    path.write_bytes(text.encode())
+    path.write_bytes((table()[:place] + damage + table()[place:]).encode())
     try:
-        profile = mj.read_profile(path, pixel_size="0.1 um")
+        profile = mj.read_profile(path)
     except mj.InputError as error:
         assert str(path) in str(error)
     else:
         assert np.isfinite(profile.position).all()
+        assert np.isin(Y, profile).sum() >= len(Y) - 1

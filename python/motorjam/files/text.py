@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from motorjam.support.errors import InputError
@@ -17,7 +18,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file that the user named."""
+    """The content of a file that the user named. Call it once for each: a pipe gives no more."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -28,13 +29,21 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def folder_of(path: Path) -> Path:
+    """Where the files lie that this one names. /dev/stdin and <(...) have no folder."""
+    return Path() if re.fullmatch(r"/dev(/fd)?|/proc/\w+/fd", str(path.parent)) else path.parent
+
+
 def read_text(path: Path) -> str:
+    return decoded(path, read_bytes(path))
+
+
+def decoded(path: Path, data: bytes) -> str:
     """The file's text, with Unix line ends and no byte-order mark.
 
     What is not Unicode is read as Windows-1252. Every code page agrees with it on ASCII, which
     is all that keys and numbers use.
     """
-    data = read_bytes(path)
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)

@@ -21,6 +21,7 @@ class Column(NamedTuple):
     role: Role
     values: Floats
     lines: NDArray[np.intp]
+    place: int
 
     def take(self, rows: NDArray[np.intp]) -> Self:
         return self._replace(values=self.values[rows], lines=self.lines[rows])
@@ -60,7 +61,7 @@ class ScanColumns(NamedTuple):
     error: Floats | None
 
 
-def scans(columns: list[Column]) -> Iterator[ScanColumns]:
+def scans_in(columns: list[Column]) -> Iterator[ScanColumns]:
     """The scans that lie side by side in `columns`."""
     columns = _with_roles(columns)
     axes = [index for index, column in enumerate(columns) if column.role is Role.POSITION]
@@ -85,6 +86,22 @@ def scans(columns: list[Column]) -> Iterator[ScanColumns]:
         yield from _without_double_counting(
             [ScanColumns(position, group[index], _error(group, bright, index)) for index in bright]
         )
+
+
+def warn_of_guess(columns: list[Column], scans: list[ScanColumns], *, is_doubtful: bool) -> None:
+    """Say how the columns were read, unless a header told. A spread looks like a scan."""
+    position, names = scans[0].position, [scan.intensity.name for scan in scans]
+    # The words of a title may happen to stand above the columns.
+    is_title = position and not any(headers.is_telling(column.name) for column in columns)
+    if not (is_doubtful or is_title or all(map(headers.is_placeholder, names))):
+        return
+    read = {scan.position.place: "position" for scan in scans if scan.position}
+    read |= {scan.intensity.place: "intensity" for scan in scans}
+    listed = ",".join(read.get(column.place, "skip") for column in columns)
+    warn(
+        f"no header says what each column is, so they are read as {listed:.200}. Name them, or "
+        'say what each is, as columns="position,mean,SEM" or --columns position,mean,SEM'
+    )
 
 
 def _require_names(group: list[Column]) -> None:

@@ -3,6 +3,8 @@
 import re
 from enum import Enum
 
+from motorjam.support.errors import InputError
+
 
 class Role(Enum):
     """Each value is how a message calls such a column."""
@@ -76,6 +78,32 @@ def role(header: str) -> Role:
     ):
         return Role.RELATIVE if re.search(_RELATIVE, words) and not has_unit else Role.POSITION
     return told or Role.UNKNOWN
+
+
+def stated(columns: object) -> list[str]:
+    """The headers that a user gives in place of a file's. A misspelt SEM must not become a scan."""
+    names = columns.split(",") if isinstance(columns, str) else columns
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f'columns must be names, as "position,mean,SEM", not {columns!r:.80}')
+    names = [name.strip() for name in names]
+    for name in names:
+        if role(name) is Role.UNKNOWN and name.lower() != "skip":
+            raise InputError(
+                f"columns: {name!r:.80} does not say what a column is; use position, intensity, "
+                "mean, SEM, SD, N, ID or skip"
+            )
+    if not any(role(name) is Role.INTENSITY for name in names):
+        raise InputError("columns must name an intensity or a mean")
+    return names
+
+
+def is_telling(header: str) -> bool:
+    return role(header) is not Role.UNKNOWN or bool(length_unit(header))
+
+
+def is_placeholder(header: str) -> bool:
+    """Whether it is empty, or what R, MATLAB, Excel or pandas call a column that has no name."""
+    return bool(re.fullmatch(r"(?:(?:v|x|var|col|column|unnamed)(?: \d+)+)?", _words(header)))
 
 
 def length_unit(header: str) -> str | None:

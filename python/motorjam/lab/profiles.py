@@ -3,15 +3,16 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from motorjam.files.tables import MAX_CELLS, Table, read_table
-from motorjam.lab import columns, headers, units
-from motorjam.lab.columns import Column, ScanColumns
+from motorjam.files.cells import MAX_CELLS
+from motorjam.files.tables import Table, read_table
+from motorjam.lab import headers, units
+from motorjam.lab.columns import Column, ScanColumns, scans_in, warn_of_guess
 from motorjam.lab.headers import Role
 from motorjam.support import checks
 from motorjam.support.checks import Floats
@@ -25,7 +26,12 @@ _LARGEST_PIXEL = 5.0
 """In µm. Beyond it, a calibration is that of a printed page and not of a microscope."""
 
 
-def read_profile(path: str | os.PathLike[str], *, pixel_size: Any = None) -> xr.DataArray:
+def read_profile(
+    path: str | os.PathLike[str],
+    *,
+    pixel_size: Any = None,
+    columns: str | Sequence[str] | None = None,
+) -> xr.DataArray:
     """Read line scans from a text or xlsx table, such as ImageJ's Plot Profile saves.
 
     Args:
@@ -33,6 +39,8 @@ def read_profile(path: str | os.PathLike[str], *, pixel_size: Any = None) -> xr.
             its SD and N. Several such groups may lie side by side, or one below the other with
             an ID. Delimiter, decimal mark, encoding and header are found from the file.
         pixel_size: A length such as "65 nm". It is needed if positions are in pixels or absent.
+        columns: What each column of numbers is, in place of the file's header, as
+            "position (nm), mean, SD, N" or a list. "skip" leaves one out.
 
     Returns:
         The intensity over `position`, in µm. Several scans lie along `scan`, padded with NaN.
@@ -40,12 +48,21 @@ def read_profile(path: str | os.PathLike[str], *, pixel_size: Any = None) -> xr.
     """
     file = checks.path("path", path)
     pixel = None if pixel_size is None else units.micrometres("pixel_size", pixel_size)
+    names = None if columns is None else headers.stated(columns)
     table, labels = read_table(file)
     try:
-        profile = profile_in(table, labels, pixel)
+        profile = profile_in(table if names is None else _renamed(table, names), labels, pixel)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     return profile.rename("intensity").assign_attrs(source=str(file))
+
+
+def _renamed(table: Table, names: list[str]) -> Table:
+    if len(names) != len(table.names):
+        count = len(table.names)
+        raise InputError(f"it has {count} columns of numbers, but columns names {len(names)}")
+    kept = [index for index, name in enumerate(names) if name.lower() != "skip"]
+    return Table([names[index] for index in kept], table.columns[kept], table.lines)
 
 
 def profile_in(table: Table, labels: list[list[str]], pixel: float | None) -> xr.DataArray:
@@ -63,13 +80,15 @@ def _named_scans(table: Table, labels: list[list[str]]) -> Iterator[tuple[str, S
     _require_few(len(table.names) // 4)
     lines = np.array(table.lines)
     numbers = [
-        Column(name, headers.role(name), values, lines)
-        for name, values in zip(table.names, table.columns, strict=True)
+        Column(name, headers.role(name), table.columns[place], lines, place)
+        for place, name in enumerate(table.names)
     ]
     blocks = _blocks(numbers, labels)
     _require_few(len(blocks) * len(numbers) // 4)
-    for label, block in blocks.items():
-        scans = list(columns.scans(block))
+    for index, (label, block) in enumerate(blocks.items()):
+        scans = list(scans_in(block))
+        if index == 0 and (len(block) > 2 or len(scans) > 1):
+            warn_of_guess(numbers, scans, is_doubtful=table.has_spare_names and len(scans) > 1)
         for scan in scans:
             name = "" if label and len(scans) == 1 else scan.intensity.name
             yield f"{label} {name}".strip(), scan

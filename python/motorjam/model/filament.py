@@ -60,7 +60,7 @@ class Filament:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], **others: Any) -> Self:
-        """From a file with a line for each site: its rate, or a label and its rate.
+        """From a file with a line for each site: its rate, perhaps with a label and its number.
 
         The last rate is `beta`. Any of `count`, `alpha_inf` and `beta` may be given too.
         """
