@@ -78,9 +78,9 @@ def _overview(
     """
 
 
+@output.safe_screen()
 def main() -> None:
     """Exit with 2 for bad input and 1 for work that failed, with one message and no traceback."""
-    output.spell_out_symbols()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", MotorjamWarning)

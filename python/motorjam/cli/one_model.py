@@ -125,6 +125,7 @@ def _print_course(result: "xr.Dataset") -> None:
         print(f"{time:10g}  " + "".join(f"{cell:<21} " for cell in cells).rstrip())
 
 
+@output.printing_last()
 def _hand_over(
     result: "xr.Dataset",
     model: mj.Model,

@@ -7,8 +7,10 @@ import math
 import os
 import sys
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
@@ -29,15 +31,56 @@ Plot = Annotated[
 _SPELLINGS = {"∞": "_inf", "±": "+-", "≥": ">=", "≤": "<=", "×": "x", "µ": "u", "−": "-", "⁻": "^-"}
 
 
-def spell_out_symbols() -> None:
-    """Where the output's encoding lacks a character, print kappa_inf for κ∞ instead of failing."""
-    codecs.register_error("motorjam", _spelled)
-    for stream in (sys.stdout, sys.stderr):
+class _Screen:
+    """A stream on which printing never fails, so that it cannot stop the work."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream or io.StringIO()  # there is none after >&-
+        self.failure: OSError | None = None
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="motorjam")
 
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError as error:
+            self.failure = error
+            # Or what is left in its buffer would fail again as Python exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+        return len(text)
+
+
+@contextmanager
+def safe_screen() -> Iterator[None]:
+    """Work goes on if its output is closed or full. Only a result that was lost is an error."""
+    codecs.register_error("motorjam", _spelled)
+    out: Any = _Screen(sys.stdout)
+    err: Any = _Screen(sys.stderr)
+    with redirect_stdout(out), redirect_stderr(err):
+        try:
+            yield
+        finally:
+            if out.failure and not isinstance(out.failure, BrokenPipeError):
+                sys.exit(f"error: cannot print the result: {out.failure}")
+
+
+@contextmanager
+def printing_last() -> Iterator[None]:
+    """Hold back a result until its files are written, since a pager can keep printing waiting."""
+    held = io.StringIO()
+    try:
+        with redirect_stdout(held):
+            yield
+    finally:
+        print(held.getvalue(), end="")
+
 
 def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """Where the output's encoding lacks a character, print kappa_inf for κ∞ instead of failing."""
     assert isinstance(error, UnicodeEncodeError), "these streams are only written"
     symbol = error.object[error.start]
     script, *_, name = unicodedata.name(symbol, "no name").split() * 2
@@ -75,8 +118,16 @@ def print_json(result: "xr.Dataset") -> None:
 
 def write_csv(result: "xr.Dataset", dim: str, path: Path) -> None:
     """The variables that lie along `dim`, one a column."""
+    write_table(
+        result[[name for name in result if result[name].dims == (dim,)]].to_dataframe(), path
+    )
+
+
+def write_table(table: Any, path: Path) -> None:
+    """A pandas table as CSV."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    result[[name for name in result if result[name].dims == (dim,)]].to_dataframe().to_csv(path)
+    with suppress(BrokenPipeError):  # the file may itself be a pipe whose reader has had enough
+        table.to_csv(path)
 
 
 def print_scalars(result: "xr.Dataset", names: tuple[str, ...]) -> None:
