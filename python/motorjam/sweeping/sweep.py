@@ -28,7 +28,7 @@ MAX_WORKERS = 1024
 
 
 def sweep(
-    spec: Source,
+    spec: Source | Spec,
     *,
     store: str | os.PathLike[str] | None = None,
     reuse: str | os.PathLike[str] | None = None,

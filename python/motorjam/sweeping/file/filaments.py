@@ -1,6 +1,7 @@
 """The tables `[[filament]]` and `[tip]` of a sweep file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,13 @@ from motorjam.sweeping.file.values import (
 
 def read_lattice(given: Any, folder: Path, notes: list[str]) -> Lattice:
     """From one table, or a list of them. A relative `file` is looked for in `folder`."""
+    read = cache(lambda file: Filament.read(folder / file))  # a pipe can be read only once
     if not is_list(given):
-        return Lattice.of(_filament(given, folder, notes))
-    return Lattice.of([_filament(entry, folder, notes) for entry in given])
+        return Lattice.of(_filament(given, read, notes))
+    return Lattice.of([_filament(entry, read, notes) for entry in given])
 
 
-def _filament(given: Any, folder: Path, notes: list[str]) -> Filament:
+def _filament(given: Any, read: Callable[[Path], Filament], notes: list[str]) -> Filament:
     if isinstance(given, Filament):
         return given
     entries = table("[[filament]]", given, (*filament.NAMES, "file"), notes)
@@ -45,7 +47,7 @@ def _filament(given: Any, folder: Path, notes: list[str]) -> Filament:
         return Filament(**entries)
     if entries.keys() & {"hop", "length"}:
         raise InputError("a filament with a file has its rates and sites: leave out hop and length")
-    return Filament.read(folder / checks.path("file", file), **entries)
+    return Filament(**read(checks.path("file", file)).table() | entries)
 
 
 def names_a_file(given: Any) -> bool:

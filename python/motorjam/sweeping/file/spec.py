@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam.files.text import read_text
+from motorjam.files.text import folder_of, read_text
 from motorjam.model import box, tip
 from motorjam.model.lattice import REFERENCE, Lattice
 from motorjam.model.process import needs_sites, site_count
@@ -137,8 +137,10 @@ def _difference(name: str, here: Any, there: Any) -> str:
     return f"{name} is {here} here and {there} there"
 
 
-def load(source: Source) -> Spec:
+def load(source: Source | Spec) -> Spec:
     """Read a sweep from a file or a dict. `grid.check` validates the points that it spans."""
+    if isinstance(source, Spec):
+        return source
     if isinstance(source, Mapping):
         return _parse({key: as_table(value) for key, value in source.items()}, None)
     if not isinstance(source, str | os.PathLike):
@@ -149,7 +151,7 @@ def load(source: Source) -> Spec:
         toml.require_modest(text)
         given = toml.loads(text)  # first, since an error of syntax explains more
         toml.refuse_ambiguity(text)
-        return _parse(given, text, path.parent)
+        return _parse(given, text, folder_of(path))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
