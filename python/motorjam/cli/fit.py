@@ -1,6 +1,7 @@
 """`motorjam fit`."""
 
 import math
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+@output.printing_last()
 def fit(
     files: Annotated[list[Path], typer.Argument(help="Profiles, as text or xlsx.")],
     blur: Annotated[str, typer.Option(metavar="LENGTH", help="σ of the blur, as 0.1um.")],
@@ -41,6 +43,9 @@ def fit(
     pixel_size: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="If positions are in pixels.")
     ] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="What each is, as position,mean,SEM.")
+    ] = None,
     site_length: Annotated[str, typer.Option(metavar="LENGTH", help="The motor's step.")] = "8 nm",
     duration: Annotated[
         float | None, typer.Option(help="Time averaged over, in steps: seconds × speed / step.")
@@ -64,7 +69,8 @@ def fit(
     if csv and csv.exists() and any(file.exists() and csv.samefile(file) for file in files):
         raise InputError(f"--csv {csv} would overwrite the measured profile")
     known = _assignments(fixed or [])
-    profiles = [_chosen(mj.read_profile(file, pixel_size=pixel_size), scan) for file in files]
+    read = cache(partial(mj.read_profile, pixel_size=pixel_size, columns=columns))
+    profiles = [_chosen(read(file), scan) for file in files]
     result = mj.fit(
         profiles,
         blur=blur,
@@ -81,9 +87,8 @@ def fit(
         if duration is None and "chi2" not in result:
             print("The errors guess at the traffic's own noise. Give --duration to fix it.")
     if csv:
-        csv.parent.mkdir(parents=True, exist_ok=True)
         curves = result[["intensity", "fitted", "residual"]]
-        curves.to_dataframe().dropna(subset="intensity").to_csv(csv)
+        output.write_table(curves.to_dataframe().dropna(subset="intensity"), csv)
     if plot:
         from motorjam.plot.fits import save_fit
 

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
+    from motorjam.sweeping.file.spec import Spec
 
+
+@output.printing_last()
 def sweep(
     file: Annotated[Path, typer.Argument(help="The sweep file, in TOML.")],
     store: Annotated[Path, typer.Option(metavar="DIR", help="The Zarr store to make or finish.")],
@@ -44,14 +47,16 @@ def sweep(
     output.require_writable(plot, picture=True)
     try:
         connection: AbstractContextManager[Client | None] = nullcontext()
+        wanted: Path | Spec = file
         if scheduler is not None:
             from motorjam.sweeping.file import grid, spec
             from motorjam.sweeping.running import cluster
 
-            grid.corners(spec.load(file))  # a bad file should not wait for the connection
+            wanted = spec.load(file)  # only once, since it may be a pipe
+            grid.corners(wanted)  # a bad file should not wait for the connection
             connection = cluster.remote_client(scheduler)
         with connection as client:
-            result = mj.sweep(file, store=store, reuse=reuse, client=client, workers=workers)
+            result = mj.sweep(wanted, store=store, reuse=reuse, client=client, workers=workers)
     except KeyboardInterrupt as interrupt:
         print("\nInterrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr)
         raise typer.Exit(130) from None
