@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 from scipy.special import ndtr
 
 from motorjam.support.checks import Floats
@@ -62,7 +63,8 @@ def record(scan: Scan, place: Floats, light: Floats, blur: Floats) -> Floats:
     shares = np.diff(ndtr((edges - centre[..., None]) / sigma[..., None]))
     # One spare pixel on each side of an image takes the light that falls outside the scan.
     target = np.clip(edges[..., 1:], 0, pixels + 1).astype(np.intp)
-    target = target[source] + (pixels + 2) * np.arange(len(light))[:, None, None]
-    weights = (shares[source] * light[..., None]).ravel()
-    images = np.bincount(target.ravel(), weights, minlength=len(light) * (pixels + 2))
-    return images.reshape(len(light), -1)[:, scan.slot + 1] / scan.pixel
+    first = np.arange(0, shares.size + 1, shares.shape[-1])
+    spread = csc_array((shares.ravel(), target.ravel(), first), (pixels + 2, centre.size))
+    lit = np.zeros((*centre.shape, len(light)))
+    lit[source, :, np.arange(len(light))] = light
+    return (spread @ lit.reshape(centre.size, -1))[scan.slot + 1].T / scan.pixel
