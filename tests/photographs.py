@@ -1,6 +1,8 @@
 """Exact simulations as a microscope records them. This shares no code with the fit."""
 
 import warnings
+from functools import cache
+from unittest import mock
 
 import numpy as np
 import xarray as xr
@@ -69,6 +71,36 @@ def cells(seed, noise=0.03, *, alpha_inf, beta, omega_A_inf, motor_count):
 def fit_cells(profiles, **fixed):
     fixed = {k: v for k, v in ({"Omega_D": 0, "gain": GAIN} | fixed).items() if v is not None}
     return mj.fit(profiles, blur="0.15 um", free=["alpha_inf", "motor_count"], fixed=fixed)
+
+
+def unchecked():
+    """Saves the simulation of the fitted curve, in tests that are about something else."""
+    return mock.patch("motorjam.fitting.fit.check")
+
+
+@cache
+def short_jam(K=1.5, sites=250):
+    """A profile with errors, of a filament that starts at 0.96 µm, with runs of 4 µm."""
+    density = simulated(1, 2e4, sites, K_inf=K, Omega_D=sites / 500, beta=0.2).density
+    profile = photograph(density, 1, 0.02)
+    return profile.assign_coords(error=xr.full_like(profile, 0.02 * np.ptp(profile.values)))
+
+
+def _quickly(profiles, fixed, **options):
+    """With nearly all known, a fit is cheap enough for tests of how it is shown."""
+    fixed |= {"run_length": "4 um", "beta": 0.2, "gain": GAIN, "minus_end": "0.96 um"}
+    with unchecked():
+        return mj.fit(profiles, blur="0.1 um", fixed=fixed, polarity="minus-to-plus", **options)
+
+
+def quick_fit(count):
+    profiles = [short_jam(sites=sites) for sites in (250, 300)[:count]]
+    return _quickly(profiles, {"K": 1.5}, duration=2e4)
+
+
+def quick_titration():
+    profiles, motors = [short_jam(K) for K in (1.5, 2, 3)], ["3 nM", "4 nM", "6 nM"]
+    return _quickly(profiles, {"kappa_inf": 0, "length": "2 um"}, motors=motors, duration=2e4)
 
 
 def reproduced(result, seed, duration):

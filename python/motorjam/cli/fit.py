@@ -29,7 +29,14 @@ def fit(
         typer.Option(
             *("--fixed", "--fix"),
             metavar="NAME=VALUE",
-            help="A known parameter; repeats. Give each profile's end as plus_end=1um,2um.",
+            help="A known parameter; repeats. Give each profile's own as length=1um,2um.",
+        ),
+    ] = None,
+    polarity: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ORDER",
+            help="minus-to-plus or plus-to-minus, as position rises; once, or for each profile.",
         ),
     ] = None,
     motors: Annotated[
@@ -59,6 +66,7 @@ def fit(
     \b
     Examples:
       motorjam fit profile.csv --blur 0.1um --fixed Omega_D=0.35 --duration 3000 --plot fit.png
+      motorjam fit cell.csv --blur 0.15um --polarity minus-to-plus --fixed length=2.8um
       motorjam fit short.csv long.csv --blur 0.15um --free alpha_inf --free motor_count \\
           --fixed Omega_D=0 --fixed gain=13700 --plot fit.png
       motorjam fit a.csv b.csv c.csv --motors 2nM --motors 4nM --motors 8nM \\
@@ -71,11 +79,13 @@ def fit(
     known = _assignments(fixed or [])
     read = cache(partial(mj.read_profile, pixel_size=pixel_size, columns=columns))
     profiles = [_chosen(read(file), scan) for file in files]
+    orders = _items(polarity)
     result = mj.fit(
         profiles,
         blur=blur,
-        free=[name.strip() for names in free or [] for name in names.split(",")],
+        free=_items(free),
         fixed=known,
+        polarity=orders[0] if len(orders) == 1 else orders or None,
         motors=motors,
         site_length=site_length,
         duration=duration,
@@ -95,13 +105,19 @@ def fit(
         save_fit(result, plot)
 
 
+def _items(given: list[str] | None) -> list[str]:
+    return [item.strip() for items in given or [] for item in items.split(",")]
+
+
 def _assignments(given: list[str]) -> dict[str, object]:
+    from motorjam.fitting.experiment import PLACEMENT
+
     known: dict[str, object] = {}
     for assignment in given:
         name, equals, value = (part.strip() for part in assignment.partition("="))
         if not equals or name in known:
             raise InputError(f"--fixed {assignment}: give each parameter once, as Omega_D=0.35")
-        is_list = "," in value and name in ("minus_end", "plus_end", "background")
+        is_list = "," in value and name in PLACEMENT
         known[name] = list(map(_value, value.split(","))) if is_list else _value(value)
     return known
 

@@ -16,8 +16,9 @@ Values = Mapping[str, Floats]
 """Parameters by name, in µm and nM. Each has a row for each trial, and a column for each profile
 or one for all."""
 
-PLACEMENT = ("background", "minus_end", "plus_end")
-"""Each profile has its own. They alone may be negative, and are not fitted as logarithms."""
+PLACEMENT = ("background", "minus_end", "plus_end", "length", "polarity")
+"""Each profile has its own, and they are not fitted as logarithms. The polarity is the sign of
+plus_end − minus_end."""
 
 TITRATION = ("binding_constant", "kappa_inf")
 OPTIONAL = ("alpha_inf", "motor_count")
@@ -55,7 +56,13 @@ class Experiment:
     @cached_property
     def cell_count(self) -> int:
         """Enough that no cell is wider than the blur."""
-        return max(40, math.ceil(1.2 * max(scan.span for scan in self.scans) / self.blur))
+        longest = max([*(scan.span for scan in self.scans), *self.fixed.get("length", ())])
+        return max(40, math.ceil(1.2 * longest / self.blur))
+
+    @property
+    def trailing_end(self) -> str:
+        """The end that a known length or polarity places, from the other one."""
+        return "plus_end" if "minus_end" in self.fixed else "minus_end"
 
     def alone(self, profile: int) -> Self:
         """One profile of a titration, as if there were no others."""
@@ -75,6 +82,9 @@ class Experiment:
             "plus_end": ends,
             "blur": (self.blur / 2, self.blur * 2),
         }
+        if "length" in self.fixed:
+            del bounds[self.trailing_end]
+            bounds["polarity"] = (-each, each)
         if "Omega_D" not in self.fixed:
             bounds["run_length"] = (10 * self.site_length, span.max() * 300)
         extended = any(map(self.has, OPTIONAL))
@@ -107,7 +117,7 @@ class Unknowns:
         sizes = {name: len(low) for name, (low, _) in bounds.items()}
         self.names = np.repeat(list(sizes), list(sizes.values()))
         self.slots = {name: np.flatnonzero(self.names == name) for name in sizes}
-        self._fixed, self._linear = experiment.fixed, np.isin(self.names, PLACEMENT)
+        self._experiment, self._linear = experiment, np.isin(self.names, PLACEMENT)
         self._scale = np.where(self._linear, scan.span, 1.0)
         self._scale[self.names == "background"] = np.ptp(scan.intensity)
         self.lower = self.pack({name: low for name, (low, _) in bounds.items()})
@@ -124,5 +134,19 @@ class Unknowns:
         """The `Values`, fixed ones too, for one theta or for each row."""
         plain = np.atleast_2d(thetas) * self._scale
         plain[:, ~self._linear] = np.exp(plain[:, ~self._linear])
-        fixed = {name: value + np.zeros((len(plain), 1)) for name, value in self._fixed.items()}
-        return fixed | {name: plain[:, slots] for name, slots in self.slots.items()}
+        values = {k: v + np.zeros((len(plain), 1)) for k, v in self._experiment.fixed.items()}
+        values |= {name: plain[:, slots] for name, slots in self.slots.items()}
+        if "polarity" in values:
+            span = np.sign(values["polarity"]) * length_of(values)
+            if self._experiment.trailing_end == "minus_end":
+                values["minus_end"] = values["plus_end"] - span
+            elif "plus_end" not in self._experiment.fixed:
+                values["plus_end"] = values["minus_end"] + span
+        return values
+
+
+def length_of(values: Values) -> Floats:
+    """As it was fixed, or else from the ends."""
+    if "length" in values:
+        return values["length"]
+    return np.abs(values["plus_end"] - values["minus_end"])

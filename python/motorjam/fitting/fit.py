@@ -1,7 +1,8 @@
 """`fit`: the model's parameters from measured intensity profiles."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ import xarray as xr
 from motorjam.fitting import inputs
 from motorjam.fitting.check import check
 from motorjam.fitting.experiment import Experiment
+from motorjam.fitting.misses import FAR, local_miss
 from motorjam.fitting.problem import Problem
 from motorjam.fitting.result import dataset, fitted_model
 from motorjam.fitting.scans import scans
 from motorjam.fitting.search import search
-from motorjam.fitting.uncertainty import assess
+from motorjam.fitting.uncertainty import Assessment, assess
 from motorjam.support import checks
 from motorjam.support.errors import warn
 from motorjam.support.progress import Progress
@@ -26,6 +28,7 @@ def fit(
     blur: Any = None,
     free: Sequence[str] | None = None,
     fixed: Mapping[str, Any] | None = None,
+    polarity: str | Sequence[str] | None = None,
     motors: Sequence[Any] | None = None,
     site_length: Any = "8 nm",
     pixel_size: Any = None,
@@ -41,8 +44,10 @@ def fit(
         blur: The σ of the microscope's Gaussian blur, as "0.1 um".
         free: What is in the model only when asked for: "alpha_inf", the entry at the minus end,
             and "motor_count", the size of a pool that each filament has to itself.
-        fixed: Parameters that are known, as {"Omega_D": 0.35} or {"run_length": "12 um"}. The
-            ends and the background may be lists, with a value for each profile.
+        fixed: Parameters that are known, as {"Omega_D": 0.35} or {"length": "2.8 um"}. The ends,
+            the length and the background may be lists, with a value for each profile.
+        polarity: The order of the filament's ends as the position rises, if it is known:
+            "minus-to-plus" or "plus-to-minus", or a list with one for each profile.
         motors: For a titration, each profile's total motor concentration, as "0.5 nM".
         site_length: The motor's step.
         pixel_size: For arrays of intensities alone, or positions in pixels.
@@ -59,9 +64,10 @@ def fit(
     """
     measured = scans(profile, pixel_size)
     nanomolar = inputs.concentrations(motors, len(measured))
+    known = inputs.fixed(fixed, len(measured), titration=nanomolar is not None)
     experiment = Experiment(
         scans=measured,
-        fixed=inputs.fixed(fixed, len(measured), titration=nanomolar is not None),
+        fixed=known | inputs.polarity(polarity, len(measured)),
         free=inputs.free(free),
         motors=nanomolar,
         blur=inputs.blur(blur, measured),
@@ -71,18 +77,44 @@ def fit(
     inputs.require_consistent(experiment)
 
     with Progress("fit", enabled=progress) as bar:
-        # The number of descents is not known ahead, so each stage counts as a third.
-        problem = Problem(experiment, partial(bar.update, 0, "searching"))
-        minima = search(problem)
-        problem.on_step = partial(bar.update, 1 / 3, "probing the errors")
-        found = assess(problem, minima)
+        searches = 1 if nanomolar is None else len(measured)
+        problem = Problem(experiment, _stage(bar, "searching", 0, 0.6, 250 * searches))
+        minima, closest = search(problem)
+        problem.on_step = _stage(bar, "probing the errors", 0.6, 0.9, 150)
+        found = assess(problem, minima, closest)
         result = dataset(problem, found)
         _warn_of_misfit(experiment, result)
         for index in range(len(measured)):
-            bar.update((2 + index / len(measured)) / 3, "simulating the fitted curves")
+            _warn_of_profile(problem, found, index)
+            bar.update(0.9 + 0.1 * index / len(measured), "simulating the fitted curves")
             model, sites = fitted_model(result.isel(profile=index, missing_dims="ignore"))
             check(problem, found.theta, index, model, sites)
     return result
+
+
+def _stage(bar: Progress, note: str, start: float, end: float, usual: int) -> Callable[[], None]:
+    """What reports each step. Their number is not known ahead, so past the usual it slows down."""
+    steps = itertools.count(1)
+    return lambda: bar.update(start + (end - start) * math.tanh(next(steps) / usual), note)
+
+
+def _warn_of_profile(problem: Problem, found: Assessment, profile: int) -> None:
+    experiment = problem.experiment
+    which = f"profile {profile}" if len(experiment.scans) > 1 else "the profile"
+    miss, length = local_miss(problem, found.theta, profile), found.estimates["length"].value
+    if miss.size > FAR:
+        warn(
+            f"the curve misses {which} by {miss.size:.0f}σ near {miss.position:.4g} µm, so look at "
+            "the residuals there; check blur and duration, or set a speck's pixels to NaN"
+        )
+    stated = "length" in experiment.fixed or {"minus_end", "plus_end"} <= experiment.fixed.keys()
+    if not stated and length[profile] < 2 * max(experiment.blur, experiment.scans[profile].pixel):
+        warn(
+            f"the filament of {which} is a spot of {length[profile]:.2g} µm, and all else "
+            "counts as background; fix length or background"
+        )
+    elif not found.polarity_certain[profile]:
+        warn(f"{which} fits about as well with its ends swapped; give polarity if you know it")
 
 
 def _warn_of_misfit(experiment: Experiment, result: xr.Dataset) -> None:

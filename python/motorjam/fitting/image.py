@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from motorjam.fitting.experiment import TITRATION, Experiment, Values
+from motorjam.fitting.experiment import TITRATION, Experiment, Values, length_of
 from motorjam.fitting.microscope import distinct_rows, record
 from motorjam.support.checks import Floats
 from motorjam.theory import finite
@@ -11,13 +11,13 @@ from motorjam.theory.finite import Cells, Deviations, Pool, SiteRates
 LONG_AVERAGE = 1e5
 """In 1/p: an average of unknown duration is taken to be this long, or shorter if it may be."""
 
-_ASIDE = ("gain", "background", "blur", *TITRATION)
+_ASIDE = ("gain", "background", "blur", "polarity", *TITRATION)
 
 
 def rates(experiment: Experiment, values: Values) -> dict[str, Floats]:
     """`values`, with the lengths and the rates of one site that follow from them."""
     # The length stays above 0 even if a trial step joins the ends.
-    length = np.maximum(np.abs(values["plus_end"] - values["minus_end"]), experiment.site_length)
+    length = np.maximum(length_of(values), experiment.site_length)
     sites = length / experiment.site_length
     if "Omega_D" in values:
         omega_D = values["Omega_D"] / sites if experiment.detaches else values["Omega_D"]

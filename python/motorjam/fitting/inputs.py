@@ -25,14 +25,18 @@ FIXABLE = {
     "background": None,
     "minus_end": "µm",
     "plus_end": "µm",
+    "length": "µm",
     "binding_constant": "1/nM",
     "kappa_inf": None,
 }
 """The parameters that may be fixed, with the unit of those that need one."""
 
-_MAY_BE_ZERO = (*PLACEMENT, "omega_A_inf", "Omega_D", "beta", "alpha_inf", "kappa_inf")
+POLARITIES = {"minus-to-plus": 1.0, "plus-to-minus": -1.0}
 
-LEAST_SITES = 50
+_SIGNED = ("background", "minus_end", "plus_end")
+_MAY_BE_ZERO = (*_SIGNED, "omega_A_inf", "Omega_D", "beta", "alpha_inf", "kappa_inf")
+
+LEAST_SITES, _SHORTEST = 50, 10
 LEAST_BLURS_PER_SCAN, MAX_BLURS_PER_SCAN = 5, 2000
 
 
@@ -104,19 +108,30 @@ def fixed(given: Any, count: int, *, titration: bool) -> dict[str, Floats]:
         if name not in allowed:
             kind = "a titration" if titration else "a single profile or one condition"
             raise checks.unknown(f"fixed parameter for {kind}", name, allowed)
-        each = list(value) if name in PLACEMENT and _is_list(value) else [value]
-        if len(each) != count and _is_list(value) and name in PLACEMENT:
-            raise InputError(f"{name} has {len(each)} values, but there are {count} profiles")
-        unit = FIXABLE[name]
+        each, unit = _each(name, value, count) if name in PLACEMENT else [value], FIXABLE[name]
         numbers = np.array(
             [units.in_unit(name, v, unit) if unit else checks.real(name, v) for v in each]
         )
-        size = np.abs(numbers) if name in PLACEMENT else numbers
+        size = np.abs(numbers) if name in _SIGNED else numbers
         checks.require_range(name, size, positive=name not in _MAY_BE_ZERO)
-        values[name] = np.resize(numbers, count) if name in PLACEMENT else numbers
+        values[name] = numbers
     if "motor_count" in values:
         checks.integer("motor_count", values["motor_count"][0], least=1, most=MAX_POOL_MOTORS)
     return values
+
+
+def polarity(given: Any, count: int) -> dict[str, Floats]:
+    """As a fixed parameter, if it is given."""
+    if given is None:
+        return {}
+    each = _each("polarity", given, count)
+    for value in each:
+        if not isinstance(value, str) or value not in POLARITIES:
+            raise InputError(
+                f"polarity = {value!r}: must be {' or '.join(map(repr, POLARITIES))}, "
+                "which is the order of the ends as the position rises"
+            )
+    return {"polarity": np.array([POLARITIES[value] for value in each])}
 
 
 def require_consistent(experiment: Experiment) -> None:
@@ -141,19 +156,39 @@ def require_consistent(experiment: Experiment) -> None:
         raise InputError(
             "with beta = 0 and Omega_D = 0 no motor ever leaves; leave one of them free"
         )
-    _require_ends_near(experiment)
+    _require_placement(experiment)
 
 
-def _require_ends_near(experiment: Experiment) -> None:
+def _require_placement(experiment: Experiment) -> None:
     known = experiment.fixed
     first, span = np.array([(scan.origin, scan.span) for scan in experiment.scans]).T
     for name in sorted({"minus_end", "plus_end"} & known.keys()):
         near = np.abs(known[name] - first - span / 2) <= 1.5 * span
         message = "in µm, is further from its scan than the scan is long; check its unit"
         checks.require(near, message, **{name: known[name]})
+    if "length" in known:
+        length = known["length"]
+        message = f"in µm, must be from {_SHORTEST} sites to three times its scan; check its unit"
+        fits = (length >= _SHORTEST * experiment.site_length) & (length <= 3 * span)
+        checks.require(fits, message, length=length)
     if {"minus_end", "plus_end"} <= known.keys():
-        apart = np.abs(known["plus_end"] - known["minus_end"]) >= experiment.site_length
-        checks.require(apart, "minus_end and plus_end must differ", plus_end=known["plus_end"])
+        if "length" in known:
+            raise InputError("length follows from minus_end and plus_end: fix two of the three")
+        ends = {name: known[name] for name in ("minus_end", "plus_end")}
+        apart = known["plus_end"] - known["minus_end"]
+        checks.require(
+            np.abs(apart) >= experiment.site_length, "minus_end and plus_end must differ", **ends
+        )
+        agrees = known.get("polarity", apart) * apart > 0
+        checks.require(agrees, "polarity puts the ends in the other order", **ends)
+
+
+def _each(name: str, value: Any, count: int) -> list[Any]:
+    """A value for each profile, from a list or from one for all."""
+    each = list(value) if _is_list(value) else [value] * count
+    if len(each) != count:
+        raise InputError(f"{name} has {len(each)} values, but there are {count} profiles")
+    return each
 
 
 def _is_list(value: Any) -> bool:

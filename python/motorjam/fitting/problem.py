@@ -52,9 +52,10 @@ class Problem:
         ]
 
     def minimise(self, start: Floats, hold: int | None = None, steps: int = 60) -> Solution:
-        """Descend from `start`, leaving the parameter at index `hold` as it is."""
+        """Descend from `start`, leaving any polarity and the parameter at index `hold` alone."""
         lower, upper = self.unknowns.lower, self.unknowns.upper
-        moving, theta = np.arange(len(start)) != hold, np.clip(start, lower, upper)
+        moving = (np.arange(len(start)) != hold) & (self.unknowns.names != "polarity")
+        theta = np.clip(start, lower, upper)
 
         @lru_cache(maxsize=1)  # SciPy asks for the residuals and their Jacobian in turn
         def at(step: tuple[float, ...]) -> tuple[Floats, Floats]:

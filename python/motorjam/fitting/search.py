@@ -15,8 +15,8 @@ LEAST_SCATTER = 0.005
 """Of the logarithm of a count of motors: about what the error of the theory's ρ̄ causes."""
 
 
-def search(problem: Problem) -> list[Solution]:
-    """The local minima, best first. This also settles the problem's weights."""
+def search(problem: Problem) -> tuple[list[Solution], Floats]:
+    """The local minima, best first, and the theta at which this has settled their weights."""
     experiment = problem.experiment
     if experiment.has("motor_count"):
         problem.scatter = 0.05  # loose at first, or the descent would creep along a bent valley
@@ -31,7 +31,9 @@ def search(problem: Problem) -> list[Solution]:
     if experiment.has("motor_count"):
         problem.scatter = 2 * LEAST_SCATTER  # these filaments are short
     minima = _descend(problem, minima)
-    return minima if experiment.motors is None else _tie_to_concentrations(problem, minima)
+    if experiment.motors is not None:
+        minima = _tie_to_concentrations(problem, minima)
+    return minima, closest
 
 
 def _scout(problem: Problem, starts: Iterable[Floats]) -> list[Solution]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.ndimage import gaussian_filter1d
 
 from motorjam.fitting import image
@@ -19,7 +20,10 @@ from motorjam.theory.finite import Cells
 _SLOPES = (0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.1, 1.8, 3.0, 6.0)
 _BETAS = (0.005, 0.03, 0.08, 0.15, 0.25, 0.35, 0.7)
 _ALPHAS = (0.02, 0.08, 0.15, 0.25, 0.35)
-_OMEGAS = (0.15, 0.6, 2.5, 10.0)
+_OMEGAS = (0.15, 0.6, 2.5, 10.0, 50.0)
+
+_GRID_CELLS = 200
+_PER_LENGTH = {"run_length": 1, "omega_A_inf": -1}
 
 
 class _Trials(NamedTuple):
@@ -62,6 +66,11 @@ def grid_starts(problem: Problem) -> Iterator[Floats]:
             light = gain[best] * np.array([each.level[rows[best], best] for each, rows in pairs])
             start = {name: column[best] for name, column in grid.items()}
             start |= {"minus_end": minus, "plus_end": plus, "gain": gain[[best]]}
+            start["polarity"] = np.sign(plus - minus)
+            # The match was of a stretched density, which these rates keep.
+            stretch = np.abs(plus - minus).max() / grid["plus_end"][best] + 1e-9
+            for name in _PER_LENGTH.keys() & problem.unknowns.slots.keys():
+                start[name] = start[name] * stretch ** _PER_LENGTH[name]
             yield _completed(problem, start, light)
 
 
@@ -76,6 +85,7 @@ def _grid(problem: Problem) -> dict[str, Floats]:
         _OMEGAS if "run_length" in unknown else [1],
     )
     slope, beta, alpha, Omega_D = np.array(list(itertools.product(*axes)), float).T[..., None]
+    slope = slope * np.maximum(Omega_D / 10, 1)  # past that there is no ramp, and K is the level
     guesses = {"beta": beta, "alpha_inf": alpha, "run_length": length / Omega_D}
     guesses["omega_A_inf"] = slope * experiment.site_length / length
     grid = {name: rows for name, rows in guesses.items() if name in unknown}
@@ -94,30 +104,34 @@ def _kinds(problem: Problem, grid: Values) -> Floats:
     jammed = branches.jams(bulk, np.minimum(beta, 0.5), np.minimum(alpha, 0.5))
     fast_exit, entry = beta > 0.5, alpha > Omega_A
     kinds = jammed + 2 * (fast_exit & (jammed | entry)) + 4 * entry
-    return np.where((Omega_D > 5) & (Omega_D > Omega_D.min()), 8, kinds)
+    return np.where((Omega_D > 5) & (Omega_D > Omega_D.min()), 8 + (Omega_D > 20), kinds)
 
 
 def _trials(problem: Problem, profile: int, grid: Values) -> _Trials:
     experiment, scan = problem.experiment, problem.experiment.scans[profile]
-    ends = np.unique(
-        [pair for way in (1, -1) for pair in _likely_ends(problem, profile, way)], axis=0
-    )
+    known = experiment.alone(profile).fixed
+    ways = map(int, known.get("polarity", (1, -1)))
+    ends = np.unique([pair for way in ways for pair in _likely_ends(problem, profile, way)], axis=0)
     # The good guesses differ little in length, so one density is stretched to serve for all.
     length = _likely_length(problem, profile) + 0 * grid["beta"]
     shapes, cells = image.filaments(experiment.alone(profile), {**grid, "plus_end": length})
-    density, shared = finite.density(shapes, cells), Cells(cells.depth[:1], cells.width[:1])
+    shared = Cells(cells.depth[:1], cells.width[:1])
+    coarse = Cells.of(min(experiment.cell_count, _GRID_CELLS), shapes.sites)
+    curves = make_interp_spline(coarse.depth[0], finite.density(shapes, coarse), k=1, axis=1)
+    density = curves(shared.depth[0])
 
-    signals = []
+    weight, background = problem.noise[profile].sigma ** -2, known.get("background")
+    measured, sums = scan.intensity - (0 if background is None else background), []
     for minus, plus in ends:
+        problem.on_step()
         own = {"minus_end": minus, "plus_end": plus, "gain": 1.0, "blur": experiment.blur}
         rows = {name: np.full((1, 1), value) for name, value in own.items()}
-        signals.append(image.signal(experiment, profile, rows, shared, density))
-    signal, weight = np.array(signals), problem.noise[profile].sigma ** -2
-    level, background = signal.mean(axis=2), experiment.alone(profile).fixed.get("background")
-    if background is None:
-        signal -= (signal @ weight / weight.sum())[..., None]
-    measured = scan.intensity - (0 if background is None else background)
-    return _Trials(ends, level, signal**2 @ weight, signal @ (weight * measured))
+        signal = image.signal(experiment, profile, rows, shared, density)
+        level = signal.mean(axis=1)
+        if background is None:
+            signal -= (signal @ weight / weight.sum())[:, None]
+        sums.append((level, signal**2 @ weight, signal @ (weight * measured)))
+    return _Trials(ends, *np.swapaxes(sums, 0, 1))
 
 
 def _likely_length(problem: Problem, profile: int) -> float:
@@ -134,15 +148,25 @@ def _likely_ends(problem: Problem, profile: int, direction: int) -> list[tuple[f
     weight = np.maximum(sigma, 3 * np.median(sigma)) ** -2  # so that a doubtful pixel is no edge
     light, total = gaussian_filter1d([weight * scan.intensity, weight], width)
     smooth = (light / total)[::direction]
-    position, level = scan.position[::direction], (smooth - smooth.min()) / np.ptp(smooth)
+    floor = min(smooth.min(), fixed.get("background", np.inf))
+    position, level = scan.position[::direction], (smooth - floor) / (smooth.max() - floor)
     edge = position[np.flatnonzero(level > 0.45)[-1]] + direction * scan.pixel / 2
     dark = (np.flatnonzero(level[: level.argmax()] <= low) for low in (0.03, 0.1, 0.25))
     feet = [position[0], *(position[pixels[-1]] for pixels in dark if pixels.size)]
+    if level[0] > 0.1:  # the scan may begin on the filament
+        feet.append(position[0] - direction * scan.span / 5)
     if alone.has("alpha_inf"):
         feet += [position[np.argmax(level > low)] for low in (0.15, 0.4)]
     minus = [fixed["minus_end"]] if "minus_end" in fixed else feet
     plus = [fixed["plus_end"]] if "plus_end" in fixed else [edge, edge - direction * 1.3 * blur]
-    return list(itertools.product(minus, plus))
+    if "length" not in fixed:
+        return list(itertools.product(minus, plus))
+    span = direction * fixed["length"]
+    if "minus_end" in fixed:
+        plus = [fixed["minus_end"] + span]
+    elif "plus_end" not in fixed:  # noise may hide the edge, so also slide along the scan
+        plus += list(np.linspace(position[0] + span, position[-1], 7))
+    return [(end - span, end) for end in plus]
 
 
 def _completed(problem: Problem, start: dict[str, Floats], light: Floats) -> Floats:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from motorjam.fitting import state
 from motorjam.fitting.experiment import OPTIONAL, PLACEMENT, TITRATION
+from motorjam.fitting.misses import follows
 from motorjam.fitting.problem import Problem, Solution
 from motorjam.support.checks import Floats
 from motorjam.theory.filament import LDS
@@ -24,7 +25,7 @@ WIDEST = np.log(2) / 2
 
 _NEED_SCALE = ("K", "omega_A", "omega_A_inf", "beta", "gain", *OPTIONAL, *TITRATION)
 _PROBED = (*_NEED_SCALE, "run_length")
-_LINEAR = (*PLACEMENT, "length", "sites", "jam_length", "free_share")
+_LINEAR = (*PLACEMENT, "sites", "jam_length", "free_share")
 _FOLLOWERS = {"K": "omega_A", "omega_A_inf": "omega_A", "run_length": "omega_D"}
 _RIVAL_CHI2, _JAM_CHI2, _FAINT = 16.0, 9.0, 0.01
 
@@ -46,21 +47,32 @@ class Assessment(NamedTuple):
     estimates: dict[str, Estimate]
     phase: NDArray[np.int8]
     phase_certain: Mask
+    polarity_certain: Mask
 
 
-def assess(problem: Problem, minima: list[Solution]) -> Assessment:
-    """The best fit, which the probing may improve on, and how well each quantity is known."""
-    best, *others = minima
+def assess(problem: Problem, minima: list[Solution], closest: Floats) -> Assessment:
+    """The best fit, which the probing may improve on, and how well each quantity is known.
+
+    A fit that strays from the pixels where `closest` does not is never the best, but is a rival.
+    """
+
+    def lowest(fits: list[Solution], otherwise: Solution) -> Solution:
+        ranked = sorted(fits, key=lambda found: found.chi2)
+        return next((each for each in ranked if follows(problem, each.theta, closest)), otherwise)
+
+    best, others = lowest(minima, Solution(closest, problem.chi2(closest))), list(minima)
     for _ in range(3):
         others += [*_probes(problem, best), *_other_ends(problem, best)]
-        lowest = min(others, key=lambda other: other.chi2, default=best)
-        if lowest.chi2 > best.chi2 - 0.5:
+        better = lowest([other for other in others if other.chi2 < best.chi2 - 0.5], best)
+        if better is best:
             break
-        best, others = problem.minimise(lowest.theta), [best, *others]
+        others.append(best)
+        best = lowest([problem.minimise(better.theta)], better)
     # A low wall can hide in any ramp, so a jam has to earn its place.
-    plain = next((found for found in minima if not _has_scale(problem, found)), None)
-    if plain and _has_scale(problem, best) and plain.chi2 < best.chi2 + _JAM_CHI2:
-        best, others = plain, [best, *others]
+    if _has_scale(problem, best):
+        others.append(best)
+        close = [found for found in minima if found.chi2 < best.chi2 + _JAM_CHI2]
+        best = lowest([found for found in close if not _has_scale(problem, found)], best)
     rivals = [best, *(other for other in others if other.chi2 < best.chi2 + _RIVAL_CHI2)]
     return _assessment(problem, rivals)
 
@@ -95,17 +107,20 @@ def _probes(problem: Problem, best: Solution) -> Iterator[Solution]:
 
 def _other_ends(problem: Problem, best: Solution) -> Iterator[Solution]:
     """The best fits with a filament turned round, or with more of it too dim to be seen."""
-    slots, scans = problem.unknowns.slots, problem.experiment.scans
-    if not {"minus_end", "plus_end"} <= slots.keys():
-        return
-    if len(scans) > 1:  # a single profile has been tried both ways already
-        for minus, plus in zip(slots["minus_end"], slots["plus_end"], strict=True):
-            start = best.theta.copy()
-            start[[minus, plus]] = start[[plus, minus]]
-            if problem.chi2(start) < 3 * best.chi2 + 50:
-                yield problem.minimise(start, steps=12)
+    slots, scans, known = problem.unknowns.slots, problem.experiment.scans, problem.experiment.fixed
+    if {"minus_end", "plus_end"} & known.keys():
         return
     values, position = problem.unknowns.unpack(best.theta), scans[0].position
+    if len(scans) > 1 and "polarity" not in known:  # one alone has been tried both ways already
+        ends = np.vstack([values["minus_end"], values["plus_end"]])
+        for turned in np.eye(len(scans), dtype=bool):
+            minus, plus = np.where(turned, ends[::-1], ends)
+            placed = {"minus_end": minus, "plus_end": plus, "polarity": np.sign(plus - minus)}
+            start = problem.unknowns.pack(values | placed)
+            if problem.chi2(start) < 3 * best.chi2 + 50:
+                yield problem.minimise(start, steps=12)
+    if len(scans) > 1 or "length" in known:
+        return
     edge = position[np.argmax(np.abs(position - values["plus_end"]))]
     stretch = (edge - values["plus_end"]) / (values["minus_end"] - values["plus_end"] + 1e-12)
     if abs(stretch) > 1.5:
@@ -143,12 +158,13 @@ def _assessment(problem: Problem, rivals: list[Solution]) -> Assessment:
 
     untold = _untold(problem, best, found, errors)
     estimates = {k: Estimate(found[k], errors[k], sharp[k] & (k not in untold)) for k in found}
-    certain = (phases[distances[:, 0] < 2] == phases[0]).all(axis=0)
+    ways, as_good = at_rivals["plus_end"] > at_rivals["minus_end"], distances[:, 0] < 2
+    certain, directed = ((each[as_good] == each[0]).all(axis=0) for each in (phases, ways))
     # Without the density, only a spike can be told from the other phases.
     is_told = phases[0] == LDS
     for name in {"K", "omega_A", "alpha_inf"} & found.keys():
         is_told |= estimates[name].determined & (found[name] > 0)
-    return Assessment(best.theta, estimates, phases[0], certain & is_told)
+    return Assessment(best.theta, estimates, phases[0], certain & is_told, directed)
 
 
 def _untold(

@@ -1,0 +1,9 @@
+import pytest
+
+import photographs
+
+
+@pytest.fixture
+def unchecked():
+    with photographs.unchecked():
+        yield
