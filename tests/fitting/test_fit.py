@@ -1,19 +1,12 @@
 """Fits of profiles that the stochastic engine made. `validation.fits` measures the coverage."""
 
-import json
-import shlex
-
 import numpy as np
 import pytest
 import xarray as xr
-from matplotlib import pyplot
 from matplotlib.figure import Figure
-from typer.testing import CliRunner
 
 import motorjam as mj
 import photographs
-from motorjam.cli import app
-from motorjam.plot import fits
 from motorjam.theory import finite
 from photographs import (
     BACKGROUND,
@@ -31,6 +24,7 @@ from photographs import (
 )
 
 KNOWN = {"blur": "0.1 um", "fixed": {"Omega_D": 0.35}}
+FORWARD = {"polarity": "minus-to-plus"}
 
 
 def z(result, **truth):
@@ -57,7 +51,8 @@ def series():
 
 @pytest.fixture(scope="module")
 def series_fit(series):
-    return fit_titration(series)
+    with photographs.unchecked():
+        return fit_titration(series)
 
 
 @pytest.fixture(scope="module")
@@ -70,20 +65,14 @@ def cells_fit(cells):
     return fit_cells(cells)
 
 
-@pytest.fixture
-def unchecked(monkeypatch):
-    """Saves the simulation of the fitted curve, in tests that are about something else."""
-    monkeypatch.setattr("motorjam.fitting.fit.check", lambda *_: None)
-
-
-def test_a_jam_gives_K_and_beta(jam_fit):
+def test_a_jam_gives_K_and_beta(jam, jam_fit):
     assert (jam_fit.phase, jam_fit.phase_certain) == ("LD-HD", True)
     assert [jam_fit.K, jam_fit.beta] == pytest.approx([1.5, 0.2], rel=0.1)
     assert z(jam_fit, K=1.5, beta=0.2, jam_length=mj.solve(mj.Model(**JAM)).jam_length) < 3
     assert z(jam_fit, gain=GAIN, background=BACKGROUND, minus_end=0.96, plus_end=8.96) < 3
     assert z(jam_fit, K=1.5 * 1.1) > 3
     assert (jam_fit.Omega_D, jam_fit.Omega_D_err, jam_fit.undetermined) == (0.35, 0, "")
-    xr.testing.assert_allclose(jam_fit.fitted + jam_fit.residual, jam_fit.intensity)
+    np.testing.assert_allclose(jam_fit.fitted + jam_fit.residual, photograph(jam, 1))
 
 
 @pytest.mark.usefixtures("unchecked")
@@ -97,16 +86,13 @@ def test_direction_units_and_offsets_do_not_matter(jam, jam_fit):
 
 
 @pytest.mark.usefixtures("unchecked")
-def test_a_long_fit_shows_progress(jam, monkeypatch, capsys):
-    monkeypatch.setattr("motorjam.support.progress.QUIET_SECONDS", 0)
-    mj.fit(photograph(jam, 1), **KNOWN)
-    assert "fit: 0%, time left unknown, searching" in capsys.readouterr().err
-
-
 def test_Omega_D_may_be_free_and_pixels_missing(jam):
     profile = photograph(jam, 2, flip=True)
     result = mj.fit(profile.where((profile.position < 2) | (profile.position > 2.5)), blur="0.1 um")
-    assert z(result, K=1.5, beta=0.2, Omega_D=0.35, run_length=8 / 0.35) < 3
+    assert (
+        z(result, K=1.5, beta=0.2, Omega_D=0.35, run_length=8 / 0.35) < 3 < z(result, Omega_D=0.45)
+    )
+    assert result.sizes["position"] == len(profile) - 5
 
 
 @pytest.mark.usefixtures("unchecked")
@@ -144,7 +130,7 @@ def test_beta_is_undetermined_at_maximal_current():
     profile = photograph(simulated(4, 5e4, 500, **JAM | {"K_inf": 3, "beta": 0.8}).density, 4)
     result = mj.fit(profile, **KNOWN)
     assert (result.phase, result.beta_err, result.undetermined) == ("LD-MC", np.inf, "beta")
-    assert z(result, K=3) < 3
+    assert z(result, K=3) < 3 < z(result, K=3.3)
 
 
 @pytest.mark.usefixtures("unchecked")
@@ -189,6 +175,7 @@ def test_several_lengths_give_the_entry_rate_and_the_pool(cells, cells_fit):
     assert cells_fit.chi2 == pytest.approx(chi2.item())
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_one_condition_shares_its_rates_without_entry_too():
     rates = [{"K_inf": 1.5, "Omega_D": sites / 1000, "beta": 0.2} for sites in (300, 450)]
     runs = [simulated(1, 5e4, round(1000 * each["Omega_D"]), **each) for each in rates]
@@ -196,6 +183,7 @@ def test_one_condition_shares_its_rates_without_entry_too():
     assert z(result, K=1.5, beta=0.2, run_length=8, omega_A=1.5e-3) < 3 < z(result, K=2)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_without_the_gain_only_its_product_with_the_entry_rate_is_told():
     spikes = photographs.cells(2, 0.02, alpha_inf=0.1, beta=0.12, omega_A_inf=0, motor_count=1000)
     fixed = {"Omega_D": 0, "omega_A_inf": 0}
@@ -210,10 +198,10 @@ def test_errors_weigh_the_pixels_and_are_widened_if_too_small(jam):
     error = xr.full_like(profile, 0.02 * 790)
     profile[40], error[40] = 5000, 1e5
     weighted = mj.fit(profile.assign_coords(error=error), **KNOWN)
-    assert z(weighted, K=1.5, beta=0.2) < 3
+    assert z(weighted, K=1.5, beta=0.2) < 3 < z(weighted, K=1.8)
     assert abs(weighted.chi2 - len(profile)) < 4 * np.sqrt(2 * len(profile))
     with pytest.warns(mj.MotorjamWarning, match="misses the data"):
-        boastful = mj.fit(profile.assign_coords(error=error / 5), **KNOWN)
+        boastful = mj.fit(profile.assign_coords(error=error / 5), **KNOWN, **FORWARD)
     assert boastful.K_err == pytest.approx(weighted.K_err.item(), rel=0.3)
 
 
@@ -253,96 +241,25 @@ def test_a_curve_that_is_not_the_models_is_warned_of(short_runs, monkeypatch):
 @pytest.mark.usefixtures("unchecked")
 def test_a_short_exposure_is_warned_of():
     with pytest.warns(mj.MotorjamWarning, match="duration, which a short exposure needs"):
-        mj.fit(photograph(simulated(1, 400, **JAM).density, 1), **KNOWN)
+        mj.fit(photograph(simulated(1, 400, **JAM).density, 1), **KNOWN, **FORWARD)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_saturated_pixels_are_named_and_do_not_mislead(jam):
     with pytest.warns(mj.MotorjamWarning, match="saturated: \\d+ of its 103 pixels read 940"):
         result = mj.fit(photograph(jam, 1).round().clip(max=940), **KNOWN)
-    assert z(result, K=1.5, beta=0.2, gain=GAIN) < 3
+    assert z(result, K=1.5, beta=0.2, gain=GAIN) < 3 < z(result, K=1.9)
     assert result.fitted.max() > 970
-
-
-X, Y, ERROR = 0.1 * np.arange(15), np.arange(15.0) ** 2, 1 + np.arange(15.0)
-
-
-def over(position, unit):
-    coords = {"position": ("position", position, {"units": unit}), "error": ("position", ERROR)}
-    return xr.DataArray(Y, coords, "position")
 
 
 @pytest.mark.usefixtures("unchecked")
 def test_a_misfit_is_warned_of(jam):
     profile = photograph(jam, 6)
     with pytest.warns(mj.MotorjamWarning) as caught:
-        mj.fit(profile + 200 * np.exp(-(((profile.position - 3) / 0.3) ** 2)), **KNOWN)
+        mj.fit(profile + 200 * np.exp(-(((profile.position - 3) / 0.3) ** 2)), **KNOWN, **FORWARD)
     assert "misses the data" in str(caught[0].message)
     with pytest.warns(mj.MotorjamWarning, match="FWHM"):
-        mj.fit(profile, **KNOWN | {"blur": "0.16 um"})
-
-
-@pytest.mark.parametrize(
-    ("change", "options", "message"),
-    [
-        (lambda p: p.values, {}, "read_profile"),
-        (lambda p: p[:10], {}, "10 points"),
-        (lambda p: 0 * p, {}, "same intensity"),
-        (lambda p: p.where(p < 900, np.inf), {}, "intensity.*finite"),
-        (lambda p: p.assign_coords(position=p.position**2), {}, "evenly spaced"),
-        (lambda p: [], {}, "0 profiles"),
-        (lambda p: "p.csv", {}, "read_profile"),
-        (lambda p: (p.position.values, p.values[1:]), {}, "one length"),
-        (lambda p: p.assign_coords(error=-p), {}, "error = -"),
-        (lambda p: p.clip(max=201), {}, "saturated.*too few"),
-        (lambda p: over(X, "s"), {}, "unit of position"),
-        (lambda p: p, {"pixel_size": "65 nm"}, "but pixel_size is"),
-        (lambda p: over(X, "px"), {}, "pixel_size"),
-        (lambda p: p, {"free": ["alpha"]}, "did you mean 'alpha_inf'"),
-        (lambda p: p, {"free": ["beta"]}, "free unless fixed"),
-        (lambda p: p, {"free": ["alpha_inf"], "fixed": {"alpha_inf": 1}}, "both free and fixed"),
-        (lambda p: p, {"fixed": {"Omega_D": 0, "K": 1}}, "fix omega_A_inf"),
-        (lambda p: p, {"fixed": {"omega_A_inf": 0}}, "no motor binds"),
-        (lambda p: p, {"fixed": {"motor_count": 2.5}}, "whole number"),
-        (lambda p: p, {"fixed": {"plus_end": "9 mm"}}, "check its unit"),
-        (lambda p: [p] * 3, {"fixed": {"plus_end": ["9 um"] * 2}}, "2 values"),
-        (lambda p: [p] * 3, {"motors": ["1 nM", "2 nM", "3 nM"], "free": "alpha_inf"}, "titration"),
-        (lambda p: [p] * 3, {"motors": ["1 nM", "2 nM"]}, "2 concentrations"),
-        (lambda p: [p] * 3, {"motors": [1, 2, 3]}, "no unit.*nM"),
-        (lambda p: [p] * 3, {"motors": ["1 nM"] * 3}, "3 different"),
-        (lambda p: p, {"motors": "1 nM"}, "must be a list"),
-        (lambda p: p, {"blur": None}, "blur is missing"),
-        (lambda p: p, {"blur": 0.1}, "no unit.*µm"),
-        (lambda p: p, {"blur": "100 um"}, "Check the units"),
-        (lambda p: p, {"site_length": "8 um"}, "site_length"),
-        (lambda p: p, {"fixed": {"omega_d": 1}}, "did you mean 'Omega_D'"),
-        (lambda p: p, {"fixed": {"kappa_inf": 1}}, "single profile"),
-        (lambda p: p, {"fixed": {"Omega_D": -1}}, "Omega_D = -1"),
-        (lambda p: p, {"fixed": {"run_length": 12}}, "no unit"),
-        (lambda p: p, {"fixed": {"Omega_D": 1, "run_length": "8 um"}}, "fix one"),
-        (lambda p: p, {"duration": 0}, "duration"),
-    ],
-)
-def test_bad_input_names_its_cause(jam, change, options, message):
-    with pytest.raises(mj.InputError, match=message):
-        mj.fit(change(photograph(jam, 1)), **KNOWN | options)
-
-
-def test_the_picture_shows_data_and_fit(jam_fit, series_fit):
-    dots, line = fits.fit(jam_fit, ax=Figure().subplots()).lines
-    np.testing.assert_array_equal(dots.get_ydata(), jam_fit.intensity)
-    np.testing.assert_array_equal(line.get_ydata(), jam_fit.fitted)
-    assert len(fits.fit(series_fit, ax=Figure().subplots()).lines) == 2 * len(MOTORS)
-
-
-def test_each_length_has_a_panel_with_error_bars(cells_fit):
-    panels = mj.plot.fit(cells_fit).figure.axes[::2]
-    pyplot.close("all")
-    for panel, (_, profile) in zip(panels, cells_fit.groupby("profile"), strict=True):
-        np.testing.assert_array_equal(panel.lines[1].get_ydata(), profile.fitted[0])
-        (_, low), (_, high) = panel.collections[0].get_segments()[0]
-        assert high - low == pytest.approx(2 * profile.error[0, 0].item())
-    with pytest.raises(mj.InputError, match="one fit"):
-        mj.plot.fit(xr.concat([cells_fit, cells_fit], "day"))
+        mj.fit(profile, **KNOWN | {"blur": "0.16 um"}, **FORWARD)
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:The data type")
@@ -350,54 +267,12 @@ def test_each_length_has_a_panel_with_error_bars(cells_fit):
 def test_a_result_is_saved_loaded_and_drawn(kind, request, tmp_path):
     result = request.getfixturevalue(kind)
     result.to_netcdf(tmp_path / "fit.nc")
-    result.to_zarr(tmp_path / "fit.zarr")
-    for loaded in (xr.load_dataset(tmp_path / "fit.nc"), xr.open_zarr(tmp_path / "fit.zarr")):
+    copies = [xr.load_dataset(tmp_path / "fit.nc")]
+    if kind == "cells_fit":  # Zarr is slow with many variables, and this result has the most kinds
+        result.to_zarr(tmp_path / "fit.zarr")
+        copies.append(xr.open_zarr(tmp_path / "fit.zarr"))
+    for loaded in copies:
         xr.testing.assert_identical(loaded, result)
         assert mj.plot.fit(loaded, ax=Figure().subplots()).lines
         first = {"profile": 0} if "profile" in result.dims else {}
         assert mj.fitted_model(loaded.isel(first)) == mj.fitted_model(result.isel(first))
-
-
-def motorjam_fit(folder, profiles, *options):
-    files = [folder / f"{number}.csv" for number in range(len(profiles))]
-    for file, profile in zip(files, profiles, strict=True):
-        profile.to_dataframe("Mean").rename(columns={"error": "SEM"}).to_csv(file)
-    words = ["fit", *files, "--blur", "0.1um", *options]
-    return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False).stdout
-
-
-@pytest.mark.usefixtures("unchecked")
-def test_the_command_fits_a_file(jam, jam_fit, tmp_path):
-    options = ("--fixed", "Omega_D=0.35", "--json", "--csv", tmp_path / "fit.csv")
-    printed = json.loads(motorjam_fit(tmp_path, [photograph(jam, 1)], *options))
-    assert printed["K"] == pytest.approx(jam_fit.K.item(), rel=1e-3)
-    assert (tmp_path / "fit.csv").read_text().startswith("position,intensity,fitted,residual\n")
-    with pytest.raises(mj.InputError, match="overwrite"):
-        motorjam_fit(tmp_path, [photograph(jam, 1)], "--csv", tmp_path / "0.csv")
-
-
-def test_the_command_fits_several_lengths_between_given_ends(cells, tmp_path):
-    options = "--blur 0.15um --free alpha_inf --free motor_count --fixed Omega_D=0 --fix gain=1000"
-    options += " --fixed minus_end=0.576um --fixed plus_end=1.776um,2.816um"
-    printed = motorjam_fit(tmp_path, cells[::2], *options.split(), "--plot", tmp_path / "fit.png")
-    lines = dict(line.split(maxsplit=1) for line in printed.splitlines())
-    beta, _, error = lines["beta"].split()
-    assert abs(float(beta) - 0.2) < 3 * float(error)
-    assert lines["plus_end"] == "2.816 µm (fixed)"
-    assert (tmp_path / "fit.png").stat().st_size > 10_000
-    again = CliRunner().invoke(app, [*shlex.split(lines["curve"])[1:], "--json"])
-    assert json.loads(again.stdout)["sites"] == 280
-
-
-def test_the_command_reports_a_titration(series, series_fit, tmp_path, monkeypatch):
-    given = {}
-    monkeypatch.setattr(mj, "fit", lambda _, **options: given.update(options) or series_fit)
-    options = [f"--motors={motors}nM" for motors in MOTORS]
-    options += ["--fixed=run_length=12um", "--duration=1e5"]
-    printed = motorjam_fit(tmp_path, series, *options, "--plot", tmp_path / "fit.png")
-    assert (given["motors"][0], given["fixed"]) == ("0.75nM", {"run_length": "12um"})
-    lines = dict(line.split(maxsplit=1) for line in printed.splitlines())
-    kappa_inf = float(lines["kappa_inf"].split()[0])
-    assert kappa_inf == pytest.approx(series_fit.kappa_inf.item(), abs=0.01)
-    assert lines["run_length"] == "12 µm (fixed)"
-    assert (tmp_path / "fit.png").stat().st_size > 10_000

@@ -3,16 +3,7 @@
 import numpy as np
 import pytest
 
-import photographs
 from motorjam.theory import finite
-from photographs import (
-    YEAST,
-)
-
-
-@pytest.fixture(scope="module")
-def cells():
-    return photographs.cells(1, 0.01, **YEAST)
 
 
 @pytest.mark.parametrize(("alpha", "beta"), [(0.1, 0.3), (0.2, 0.5), (0.3, 0.1)])

@@ -107,9 +107,9 @@ def coverage():
 
 
 def short_exposures():
-    """Without `duration`, a fit may miss by four errors only if it warns."""
+    """Without `duration`, a fit may miss by four errors only if it warns, and many must not."""
     print("\nNo duration given       warned  undetermined  in 2 err  worst silent miss, in errors")
-    passed = True
+    passed, judged = True, 0
     exposures = [(400, 0.005), (400, 0.03), (4000, 0.01), (1500, 0.04)]
     for number, (duration, noise) in enumerate(exposures, 50):
         settings = JAM | {"duration": duration, "noise": noise, "timed": False}
@@ -120,8 +120,8 @@ def short_exposures():
         within, worst = 100 * np.sum(z < 2) / max(z.size, 1), z.max(initial=0)
         line = f"{duration:>5} steps, {noise:.1%} noise{REPEATS - len(silent):>7}"
         print(f"{line}{np.isinf(errors).sum():>14}{within:>10.0f}{worst:>7.1f}", flush=True)
-        passed &= worst < 4
-    return passed
+        passed, judged = passed and worst < 4, judged + len(silent)
+    return passed and judged > REPEATS
 
 
 def random_fit(seed):
