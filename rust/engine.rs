@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::statistics::{BLOCKS, Blocks, Report, Sample};
+use crate::statistics::{BLOCKS, Blocks, Observable, Report, Sample};
 use crate::{Budget, Invalid, require};
 
 /// Exact trajectories of the points of a process, which run in legs of given lengths.
@@ -14,24 +14,30 @@ pub trait Engine: Any + Send + Sync {
     fn run(&mut self, budget: &mut Budget) -> bool;
     fn time(&self) -> f64;
     /// The present state, between legs, as a mean over each point's replicas.
-    fn observe(&self) -> Sample;
+    fn observe(&mut self) -> Sample;
 
     /// How many legs a span of averaging needs, if snapshots may be `stride` apart.
     fn legs_in(&self, span: f64, stride: f64) -> u64;
     /// Add the leg that has just ended to the running sums.
     fn gather(&mut self, budget: &mut Budget);
-    /// The running sums of the observables that may be slow.
-    fn watched(&self) -> Vec<f64>;
+    /// The counts of `Lattice::watched`: their means since the last call, or else their values now.
+    fn watch(&mut self) -> Vec<f64>;
     /// The means over all legs that were gathered, which took `span`. The sums start afresh.
     fn take_means(&mut self, span: f64) -> Sample;
 }
+
+/// They are finer than the blocks, which makes their correlation less noisy.
+pub const SPANS: u64 = 4 * BLOCKS;
+
+/// The most looks in a span. They average away fast noise, which would hide a slow change.
+const LOOKS: u64 = 8;
 
 pub struct Schedule {
     pub burn_in: f64,
     pub duration: f64,
     pub stride: f64,
-    /// In each block. After each, what is watched goes into the trace.
-    pub spans: u64,
+    /// Report the watched counts too, over `SPANS` spans.
+    pub watched: bool,
 }
 
 /// Runs an engine in slices. After each it tells `pause` the time, and stops if that fails.
@@ -55,31 +61,45 @@ impl<'a, E: From<Invalid>> Driver<'a, E> {
         self.leg(span, true)
     }
 
-    /// Stationary averages from the present state on, and their trace.
-    pub fn measure(&mut self, schedule: Schedule) -> Result<(Report, Vec<f64>), E> {
-        let Schedule { burn_in, duration, stride, spans } = schedule;
-        let span = duration / (BLOCKS * spans) as f64;
+    /// Run on, and look at the watched counts.
+    pub fn look(&mut self, span: f64) -> Result<Vec<f64>, E> {
+        self.gathered_leg(span)?;
+        Ok(self.engine.watch())
+    }
+
+    /// Stationary averages from the present state on.
+    pub fn measure(&mut self, schedule: Schedule) -> Result<Report, E> {
+        let Schedule { burn_in, duration, stride, watched } = schedule;
+        let spans = if watched { SPANS } else { BLOCKS };
+        let span = duration / spans as f64;
         require(span > 0.0 && stride > 0.0, "the duration and the stride must be positive")?;
         let legs = self.engine.legs_in(span, stride);
-        let leg = span / legs as f64;
-        self.leg(burn_in, false)?;
-        self.engine.gather(&mut self.budget);
+        let mut looks = self.look(burn_in)?;
         self.engine.take_means(burn_in);
 
-        let (mut blocks, mut trace) = (Blocks::default(), Vec::new());
-        for _ in 0..BLOCKS {
-            for _ in 0..spans {
-                for _ in 0..legs {
-                    self.leg(leg, false)?;
-                    self.engine.gather(&mut self.budget);
+        let (mut blocks, mut trace) = (Blocks::default(), Blocks::default());
+        for done in 1..=spans {
+            looks.fill(0.0);
+            for left in (0..legs).rev() {
+                self.gathered_leg(span / legs as f64)?;
+                if watched && left % legs.div_ceil(LOOKS) == 0 {
+                    looks.iter_mut().zip(self.engine.watch()).for_each(|(sum, seen)| *sum += seen);
                 }
-                trace.extend(if spans > 1 { self.engine.watched() } else { Vec::new() });
             }
-            let means = self.engine.take_means(leg * (legs * spans) as f64);
-            self.budget -= means.iter().map(|found| found.sums.len() as Budget).sum::<Budget>();
-            blocks.record(means);
+            trace.record(vec![Observable::new("watched", looks.iter().copied())]);
+            if done % (spans / BLOCKS) == 0 {
+                let means = self.engine.take_means(duration / BLOCKS as f64);
+                self.budget -= means.iter().map(|found| found.sums.len() as Budget).sum::<Budget>();
+                blocks.record(means);
+            }
         }
-        Ok((blocks.report(), trace))
+        Ok(blocks.report().into_iter().chain(trace.report()).collect())
+    }
+
+    fn gathered_leg(&mut self, span: f64) -> Result<(), E> {
+        self.leg(span, false)?;
+        self.engine.gather(&mut self.budget);
+        Ok(())
     }
 
     fn leg(&mut self, span: f64, timed: bool) -> Result<(), E> {
@@ -103,5 +123,5 @@ pub(crate) fn example_run(engine: &mut dyn Engine, span: f64, slice: Budget) -> 
     let mut pause = |_| Ok::<(), Invalid>(());
     let mut driver = Driver::new(engine, slice, &mut pause);
     driver.advance(span).unwrap();
-    driver.measure(Schedule { burn_in: 20.0, duration: 640.0, stride: 1.0, spans: 1 }).unwrap().0
+    driver.measure(Schedule { burn_in: 20.0, duration: 640.0, stride: 1.0, watched: true }).unwrap()
 }

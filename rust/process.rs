@@ -2,6 +2,8 @@
 //!
 //! A field that is not declared here is an error, so no engine can overlook a new rate.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::rates::Rates;
@@ -83,11 +85,32 @@ pub struct Geometry {
     pub plain_walk: bool,
 }
 
+/// Some sites of one copy, and the two watched counts that its motors add to. The first is its kind's.
+pub struct Piece {
+    pub copy: usize,
+    pub sites: Range<usize>,
+    pub watched: [usize; 2],
+}
+
+const STRETCHES: usize = 8;
+
 impl Process {
-    /// The rates of each point, if the process is within every engine's range.
-    pub fn rates(&self) -> Result<Vec<Rates>, Invalid> {
+    /// The rates of each point, if the process is within every engine's range, and `initial` is
+    /// empty or has a possible occupancy for each point.
+    pub fn rates(&self, initial: &[u8]) -> Result<Vec<Rates>, Invalid> {
         self.lattice.check()?;
-        require(!self.points.is_empty(), "a process has a point")?;
+        let (points, sites) = (self.points.len(), self.lattice.sites());
+        require(points > 0 && [0, points * sites].contains(&initial.len()), "a state a point")?;
+        for (point, mut rest) in self.points.iter().zip(initial.chunks(sites)) {
+            let bound: f64 = rest.iter().map(|&motor| f64::from(motor)).sum();
+            require(bound <= point.motor_count, "a state has no more motors than the pool")?;
+            for (_, filament) in self.lattice.copies() {
+                let own = rest.split_off(..filament.sites).unwrap_or_default();
+                let motors: Vec<_> = (0..own.len()).filter(|&site| own[site] > 0).collect();
+                let apart = motors.windows(2).all(|two| two[1] - two[0] >= self.lattice.footprint);
+                require(apart && own.iter().all(|&count| count <= 1), "motors cannot overlap")?;
+            }
+        }
         self.points.iter().map(|point| Rates::new(point, &self.lattice)).collect()
     }
 }
@@ -128,6 +151,30 @@ impl Lattice {
     /// The kind of each copy, in order.
     pub fn copies(&self) -> impl Iterator<Item = (usize, &Filament)> {
         self.filaments.iter().enumerate().flat_map(|kind| std::iter::repeat_n(kind, kind.1.count))
+    }
+
+    /// On all copies together.
+    pub fn sites(&self) -> usize {
+        self.filaments.iter().map(|filament| filament.sites * filament.count).sum()
+    }
+
+    /// How many counts are watched for slow change: the motors on each kind of filament, those on
+    /// each stretch of the row of all copies, and the length if it changes.
+    pub fn watched(&self) -> usize {
+        self.filaments.len() + STRETCHES + 1
+    }
+
+    /// The copies, cut up if they are fewer than the stretches and of a fixed length.
+    pub fn pieces(&self) -> impl Iterator<Item = Piece> {
+        let copies: usize = self.filaments.iter().map(|filament| filament.count).sum();
+        let parts = if self.tip.is_some() { 1 } else { STRETCHES.div_ceil(copies) };
+        self.copies().enumerate().flat_map(move |(copy, (kind, &Filament { sites, .. }))| {
+            (0..parts).map(move |part| {
+                let stretch = (copy * parts + part) * STRETCHES / (copies * parts);
+                let sites = part * sites / parts..(part + 1) * sites / parts;
+                Piece { copy, sites, watched: [kind, self.filaments.len() + stretch] }
+            })
+        })
     }
 
     /// Whether it is just the one filament that `rates` describe.

@@ -11,7 +11,7 @@ use pythonize::depythonize;
 
 use crate::engine::{Driver, Engine, Schedule};
 use crate::events::Events;
-use crate::lanes::Instructions;
+use crate::lanes::{Instructions, Tries};
 use crate::statistics::{Estimate, Estimates, Observable};
 use crate::streams::Seed;
 use crate::{Budget, Invalid, lanes};
@@ -59,22 +59,26 @@ impl PyEngine {
 #[pymethods]
 impl PyEngine {
     #[new]
-    #[pyo3(signature = (process, seed, *, tries=0, replicas=1, labelled=false, portable=false))]
+    #[pyo3(signature = (process, seed, *, initial=None, tries=None, replicas=1, labelled=false, portable=false))]
     fn new(
         process: &Bound<'_, PyAny>,
         seed: (u64, u64),
-        tries: usize,
+        initial: Option<&[u8]>,
+        tries: Option<(f64, f64)>,
         replicas: usize,
         labelled: bool,
         portable: bool,
     ) -> PyResult<Self> {
         let (py, process) = (process.py(), depythonize(process)?);
         let seed = Seed { seed: seed.0, replica: seed.1 };
-        let with = if portable { Instructions::Portable } else { Instructions::Best };
-        let engine = detached(py, || match (tries, replicas) {
-            (0, 1) => Ok(Box::new(Events::new(process, seed, labelled)?) as Box<dyn Engine>),
-            (0, _) => lanes::of_replicas(&process, replicas, seed, with),
-            _ => lanes::of_points(&process, tries, seed, with),
+        let with = if portable { Instructions::PORTABLE } else { Instructions::best() };
+        let initial = initial.unwrap_or_default();
+        let engine = detached(py, || match tries {
+            Some((anywhere, at_each_end)) => {
+                lanes::of_points(process, Tries { anywhere, at_each_end }, initial, seed, with)
+            }
+            None if replicas > 1 => lanes::of_replicas(process, replicas, initial, seed, with),
+            None => Ok(Box::new(Events::new(process, initial, seed, labelled)?) as Box<dyn Engine>),
         });
         Ok(Self(engine??))
     }
@@ -90,7 +94,7 @@ impl PyEngine {
         })
     }
 
-    fn observe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+    fn observe<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let found = PyDict::new(py);
         for Observable { name, sums, exposures } in detached(py, || self.0.observe())? {
             found.set_item(name, (sums.into_pyarray(py), exposures.into_pyarray(py)))?;
@@ -98,21 +102,29 @@ impl PyEngine {
         Ok(found)
     }
 
+    fn look<'py>(
+        &mut self,
+        span: f64,
+        on_time: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(self.drive(on_time, |mut driver| driver.look(span))?.into_pyarray(on_time.py()))
+    }
+
     fn measure<'py>(
         &mut self,
-        schedule: (f64, f64, f64, u64),
+        schedule: (f64, f64, f64, bool),
         on_time: &Bound<'py, PyAny>,
-    ) -> PyResult<(Bound<'py, PyDict>, Bound<'py, PyArray1<f64>>)> {
-        let ((burn_in, duration, stride, spans), py) = (schedule, on_time.py());
-        let schedule = Schedule { burn_in, duration, stride, spans };
-        let (report, trace) = self.drive(on_time, |mut driver| driver.measure(schedule))?;
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let ((burn_in, duration, stride, watched), py) = (schedule, on_time.py());
+        let schedule = Schedule { burn_in, duration, stride, watched };
+        let report = self.drive(on_time, |mut driver| driver.measure(schedule))?;
         let found = PyDict::new(py);
         for Estimates { name, estimates, exposures } in report {
             let part = |of: fn(&Estimate) -> f64| PyArray1::from_iter(py, estimates.iter().map(of));
             let parts = [part(|e| e.mean), part(|e| e.error), part(|e| e.correlation)];
             found.set_item(name, (parts, exposures.into_pyarray(py)))?;
         }
-        Ok((found, trace.into_pyarray(py)))
+        Ok(found)
     }
 
     #[getter]
@@ -162,7 +174,7 @@ mod _engine {
     #[pymodule_export]
     const BINS: usize = crate::events::BINS;
     #[pymodule_export]
-    const BLOCKS: u64 = crate::statistics::BLOCKS;
+    const SPANS: u64 = crate::engine::SPANS;
     #[pymodule_export]
     const MAX_LANES: usize = crate::lanes::MAX_LANES;
 }

@@ -58,9 +58,9 @@ impl Series {
         self.last = difference;
     }
 
-    /// The estimate, once all [`BLOCKS`] are recorded.
-    fn estimate(&self) -> Estimate {
-        let n = BLOCKS as f64;
+    /// The estimate, once that many blocks are recorded.
+    fn estimate(&self, blocks: u64) -> Estimate {
+        let n = blocks as f64;
         let mean = self.sum / n;
         let scatter = (self.squares - self.sum * mean).max(0.0);
         let lagged = self.neighbours - mean * (2.0 * self.sum - self.last - (n - 1.0) * mean);
@@ -121,7 +121,8 @@ impl Blocks {
         let finish = |&Record { name, ref series, ref kept }: &Record| {
             let longest = kept.iter().map(|block| block.sums.len()).max().unwrap_or(0);
             let (ratios, exposures): (Vec<_>, _) = (0..longest).map(|i| ratio(kept, i)).unzip();
-            let estimates = series.iter().map(Series::estimate).chain(ratios).collect();
+            let estimates =
+                series.iter().map(|series| series.estimate(self.count)).chain(ratios).collect();
             Estimates { name, estimates, exposures }
         };
         self.records.iter().map(finish).collect()
@@ -134,12 +135,12 @@ fn ratio(blocks: &[Observable], index: usize) -> (Estimate, f64) {
     let pairs = || blocks.iter().map(|block| (at(&block.sums), at(&block.exposures)));
     let total = pairs().map(|pair| pair.1).sum::<f64>().max(f64::MIN_POSITIVE);
     let (ratio, exposure) =
-        (pairs().map(|pair| pair.0).sum::<f64>() / total, total / BLOCKS as f64);
+        (pairs().map(|pair| pair.0).sum::<f64>() / total, total / blocks.len() as f64);
     let mut series = Series::default();
     for (block, (sum, own)) in (0..).zip(pairs()) {
         series.record(block, ratio + (sum - ratio * own) / exposure);
     }
-    (series.estimate(), exposure)
+    (series.estimate(blocks.len() as u64), exposure)
 }
 
 #[cfg(test)]
@@ -157,7 +158,7 @@ mod tests {
                 noise = memory * noise + (1.0 - memory * memory).sqrt() * normal(&mut stream);
                 series.record(block, 1e9 + noise);
             }
-            let estimate = series.estimate();
+            let estimate = series.estimate(BLOCKS);
             (estimate.mean - 1e9).abs() < 2.0 * estimate.error
         };
         (0..10_000).filter(covers).count() as f64 / 1e4

@@ -6,7 +6,7 @@ use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 pub type Stream = Xoshiro256PlusPlus;
 
-/// What a stream is for. The numbers are part of the streams: never reuse or change one.
+/// What a stream is for. The numbers are part of the streams: never change one.
 #[derive(Clone, Copy)]
 pub enum Purpose {
     /// Hops and exchanges of one filament in continuous time.
@@ -17,8 +17,6 @@ pub enum Purpose {
     LaneSlots = 3,
     /// Where those tries fall, and the numbers that decide them.
     LaneTries = 4,
-    /// The key with which one lane scrambles those numbers.
-    LaneKey = 5,
     /// The steps of staggered lanes, and what settles their ties.
     StaggeredSteps = 6,
     StaggeredTies = 7,

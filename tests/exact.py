@@ -1,4 +1,4 @@
-"""Answers that owe nothing to the engines: the master equation, and the law at β = 0."""
+"""Answers that owe nothing to the engines: the master equation, and two exact solutions."""
 
 import json
 import math
@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
+from scipy.special import gammaln, logsumexp
 
 import motorjam as mj
 from motorjam.model.table import NAMES
@@ -159,3 +160,24 @@ def closed_end_law(model, sites):
     motors, each = motor_count(model, sites), Fraction(model.kappa_inf) / sites
     weights = [math.comb(sites, n) * math.perm(motors, n) * each**n for n in range(sites + 1)]
     return np.array([weight / sum(weights) for weight in weights], dtype=float)
+
+
+def derrida_profile(alpha, beta, sites):
+    """Of the open TASEP: Derrida, Evans, Hakim and Pasquier, J. Phys. A 26, 1493 (1993)."""
+
+    def ballots(n):
+        """The logarithms of p (2n − 1 − p)!/(n! (n − p)!), for p from 1 to n."""
+        p = np.arange(1, n + 1)
+        return np.log(p) + gammaln(2 * n - p) - gammaln(n + 1) - gammaln(n - p + 1)
+
+    a, b, n = -math.log(alpha), -math.log(beta), np.arange(sites + 1)
+    ends = np.array([logsumexp(a * n[: p + 1] + b * n[p::-1]) for p in n])
+    Z = np.array([0, *(logsumexp(ballots(k) + ends[1 : k + 1]) for k in n[1:])])
+    catalan = gammaln(2 * n + 1) - gammaln(n + 1) - gammaln(n + 2)
+    profile = []
+    for site in range(1, sites):
+        ahead = sites - site
+        bulk = catalan[:ahead] + Z[sites - 1 - n[:ahead]]
+        tip = Z[site - 1] + ballots(ahead) + b * (n[1 : ahead + 1] + 1)
+        profile.append(logsumexp([*bulk, *tip]))
+    return np.exp(np.array([*profile, Z[-2] + b]) - Z[-1])

@@ -1,6 +1,5 @@
 """What several test modules share."""
 
-import math
 import time
 
 import numpy as np
@@ -43,6 +42,13 @@ def point(model, sites, geometry=None, plain_walk=False):
     return described(process(model, sites)) | {"geometry": box}
 
 
+def tries(points):
+    """The least with which lanes can run these points."""
+    p = points.by_filament()[0]
+    anywhere = np.maximum(points.p.Omega_A_inf, points.p.Omega_D) * points.all_sites / points.sites
+    return 2 * max(anywhere.max(), 0.1), 2 * max(p.alpha_inf.max(), p.beta.max(), 0.1)
+
+
 def measure(engine, model, sites, burn_in, duration, seed, box=None):
     """Run a chosen engine, or that number of staggered lanes. By name: (means, errors)."""
     geometry = box and (box.size, box.diffusion / box.hop_rate, box.site_length)
@@ -50,11 +56,10 @@ def measure(engine, model, sites, burn_in, duration, seed, box=None):
     if isinstance(engine, int):
         run = Engine(*given, replicas=engine)
     elif engine == "lanes":
-        tries = max(given[0]["points"][0]["Omega_A_inf"], 4 * model.Omega_D, 1)
-        run = Engine(*given, tries=math.ceil(tries))
+        run = Engine(*given, tries=tries(process(model, sites)))
     else:
         run = Engine(*given)
-    found = average(run, (burn_in, duration, 1, 1), unwatched)[0]
+    found = average(run, (burn_in, duration, 1, False), unwatched)
     return {k: np.array(v[:2])[:, 0] for k, v in with_pool(found, process(model, sites)).items()}
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 BINS: int
-BLOCKS: int
 MAX_LANES: int
+SPANS: int
 
 _Floats = NDArray[np.float64]
 _OnTime = Callable[[float], None]
@@ -22,7 +22,8 @@ class Engine:
         process: dict[str, Any],
         seed: tuple[int, int],
         *,
-        tries: int = 0,
+        initial: bytes | None = None,
+        tries: tuple[float, float] | None = None,
         replicas: int = 1,
         labelled: bool = False,
         portable: bool = False,
@@ -30,16 +31,20 @@ class Engine:
         """Lanes of points if there are `tries`, lanes of `replicas`, or else events.
 
         The process is as `process.rs` declares it, and the seed has the number of a stream.
+        `initial` is the occupancy of each point, over all sites of all copies.
         """
 
     def advance(self, span: float, on_time: _OnTime) -> None: ...
     def observe(self) -> dict[str, tuple[_Floats, _Floats]]:
         """By name: the present sums, and their exposures if they have any."""
 
+    def look(self, span: float, on_time: _OnTime) -> _Floats:
+        """Run on, and give the counts that are watched for slow change."""
+
     def measure(
-        self, schedule: tuple[float, float, float, int], on_time: _OnTime
-    ) -> tuple[dict[str, tuple[list[_Floats], _Floats]], _Floats]:
-        """By name: means, errors and correlations of blocks, and any exposures. Then the trace."""
+        self, schedule: tuple[float, float, float, bool], on_time: _OnTime
+    ) -> dict[str, tuple[list[_Floats], _Floats]]:
+        """By name: the means, errors and correlations of blocks, and any exposures."""
 
     @property
     def time(self) -> float: ...

@@ -15,10 +15,10 @@ use row::{Row, Stop};
 pub use tally::BINS;
 use tally::Tally;
 
-use crate::engine::Engine;
-use crate::process::{Geometry, Lattice, Process};
+use crate::engine::{Engine, SPANS};
+use crate::process::{Geometry, Lattice, Piece, Process};
 use crate::rates::Rates;
-use crate::statistics::{BLOCKS, Sample};
+use crate::statistics::Sample;
 use crate::streams::{Purpose, Seed, Stream, below, exponential, uniform};
 use crate::{Budget, Invalid, require};
 
@@ -39,6 +39,9 @@ pub struct Events {
     misses: usize,
     /// Since it was last taken. The row and the reservoir keep their part until it is gathered.
     tally: Tally,
+    /// Integrals over the time since they were last looked at.
+    watched: Vec<f64>,
+    unwatched_time: f64,
 }
 
 /// The next exchange, and the total rate of each kind until then.
@@ -57,9 +60,17 @@ struct Exchange {
 }
 
 impl Events {
-    /// Empty filaments. With `labelled` it keeps track of which motor is which.
-    pub fn new(process: Process, seed: Seed, labelled: bool) -> Result<Self, Invalid> {
-        let [rates] = process.rates()?[..] else { return Err(Invalid("events are of one point")) };
+    /// Empty filaments, unless there is an `initial` occupancy. With `labelled` it keeps track of
+    /// which motor is which.
+    pub fn new(
+        process: Process,
+        initial: &[u8],
+        seed: Seed,
+        labelled: bool,
+    ) -> Result<Self, Invalid> {
+        let [rates] = process.rates(initial)?[..] else {
+            return Err(Invalid("events are of one point"));
+        };
         let Process { lattice, geometry, .. } = process;
         require(geometry.is_none() || lattice.is_reference(&rates), "a box holds one filament")?;
         let mut identity = rates.identity();
@@ -70,10 +81,15 @@ impl Events {
         });
         let mut row = Row::empty(&lattice, &rates, labelled);
         row.lag_if_it_pays(&rates);
+        row.start_with(initial);
+        let mut reservoir = reservoir.transpose()?;
+        reservoir.iter_mut().for_each(|pool| pool.lend(row.bound()));
         Ok(Self {
             rates,
             row,
-            reservoir: reservoir.transpose()?,
+            reservoir,
+            watched: vec![0.0; lattice.watched()],
+            unwatched_time: 0.0,
             stream: seed.stream(Purpose::Filament, &identity),
             horizon: 0.0,
             earlier_legs: 0.0,
@@ -175,6 +191,7 @@ impl Events {
         if !PLAIN && self.lattice.tip.is_some() {
             self.tally.at_length.resize(self.row.longest(), 0.0);
             self.tally.at_length[self.row.sites() - 1] += span;
+            self.watched[self.lattice.watched() - 1] += span * self.row.sites() as f64;
         }
     }
 
@@ -282,7 +299,7 @@ impl Engine for Events {
         self.earlier_legs + self.row.clock
     }
 
-    fn observe(&self) -> Sample {
+    fn observe(&mut self) -> Sample {
         let free_share = self.rates.free_share(self.row.bound() as f64);
         let (mut tally, mut start) = (Tally { free_share, ..Tally::default() }, 0);
         for copies in self.row.copies().chunk_by(|a, b| a.kind == b.kind) {
@@ -303,8 +320,8 @@ impl Engine for Events {
     /// Its averages are exact, but for the free motors in a box, which are counted after each leg.
     /// That costs a few units of running. Few motors need many counts for an error bar.
     fn legs_in(&self, span: f64, _: f64) -> u64 {
-        let enough = (1000 * BINS) as f64 / BLOCKS as f64 / self.rates.motors();
-        self.reservoir().map_or(1, |_| ((span / 100.0).max(enough) as u64).clamp(4, 256))
+        let enough = (1000 * BINS) as f64 / SPANS as f64 / self.rates.motors();
+        self.reservoir().map_or(1, |_| ((span / 100.0).max(enough) as u64).clamp(1, 64))
     }
 
     fn gather(&mut self, budget: &mut Budget) {
@@ -318,21 +335,24 @@ impl Engine for Events {
             tally.concentration.resize(BINS * reservoir.axes(), 0.0);
             reservoir.add_concentration(&mut tally.concentration, self.horizon);
         }
-        let (mut start, mut copies) = (0, 0..);
-        for filament in &lattice.filaments {
-            let end = start + lattice.tip.map_or(filament.sites, |_| row.longest());
-            tally.occupancy.resize(end.max(tally.occupancy.len()), 0.0);
-            for copy in copies.by_ref().take(filament.count) {
-                row.collect_dwell(copy, &mut tally.occupancy[start..end]);
+        let (mut kind, mut start) = (0, 0);
+        for Piece { copy, sites, watched } in lattice.pieces() {
+            if watched[0] > kind {
+                (kind, start) = (watched[0], start + lattice.filaments[kind].sites);
             }
-            start = end;
+            let end = start + lattice.tip.map_or(sites.end, |_| row.longest());
+            tally.occupancy.resize(end.max(tally.occupancy.len()), 0.0);
+            let totals = &mut tally.occupancy[start + sites.start..end];
+            let dwell = row.collect_dwell(copy, sites.start, totals);
+            watched.iter().for_each(|&place| self.watched[place] += dwell);
         }
-        *budget -= (row.sites() + start) as Budget;
+        self.unwatched_time += self.horizon;
+        *budget -= (row.sites() + tally.occupancy.len()) as Budget;
     }
 
-    fn watched(&self) -> Vec<f64> {
-        let bound = self.tally.profiles(&self.lattice).map(|(_, sites)| sites.iter().sum());
-        bound.chain(self.lattice.tip.map(|_| self.tally.length())).collect()
+    fn watch(&mut self) -> Vec<f64> {
+        let time = std::mem::take(&mut self.unwatched_time).max(f64::MIN_POSITIVE);
+        self.watched.iter_mut().map(|integral| std::mem::take(integral) / time).collect()
     }
 
     fn take_means(&mut self, span: f64) -> Sample {
@@ -357,7 +377,7 @@ mod tests {
         for geometry in [None, Some(geometry)] {
             let end_state = |slice: Budget| {
                 let process = Process { geometry: geometry.clone(), ..example(40, 30.0, 3.0, 0.3) };
-                let mut engine = Events::new(process, SEED, true).unwrap();
+                let mut engine = Events::new(process, &[], SEED, true).unwrap();
                 let report = example_run(&mut engine, 500.0, slice);
                 let positions = engine.reservoir().map(Reservoir::positions);
                 (engine.labels(), report, positions)
@@ -372,7 +392,7 @@ mod tests {
             let (mut process, hop) = (example(40, 9000.0, 0.003, 0.3), vec![0.7; 39]);
             let copies = Filament { sites: 40, count: 900, alpha_inf: Some(0.2), beta: None, hop };
             (process.lattice.filaments, process.lattice.footprint) = (vec![copies], 2);
-            let mut engine = Events::new(process, SEED, true).unwrap();
+            let mut engine = Events::new(process, &[], SEED, true).unwrap();
             engine.start_leg(100.0, true);
             assert_eq!(engine.run(&mut slice.clone()), slice == Budget::MAX);
             while engine.time() < 100.0 && !engine.run(&mut slice.clone()) {}
@@ -384,7 +404,7 @@ mod tests {
 
     #[test]
     fn an_empty_pool_takes_no_work() {
-        let mut engine = Events::new(example(10, 0.0, 1.0, 0.5), SEED, false).unwrap();
+        let mut engine = Events::new(example(10, 0.0, 1.0, 0.5), &[], SEED, false).unwrap();
         engine.start_leg(1e15, true);
         assert!(engine.run(&mut 10));
         assert_eq!(engine.time(), 1e15);

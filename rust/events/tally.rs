@@ -25,12 +25,12 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn length(&self) -> f64 {
+    fn length(&self) -> f64 {
         (1..).zip(&self.at_length).map(|(sites, time)| f64::from(sites) * time).sum()
     }
 
     /// Each kind's number of copies, and the occupancy of its sites.
-    pub fn profiles<'a>(&'a self, lattice: &'a Lattice) -> impl Iterator<Item = (f64, &'a [f64])> {
+    fn profiles<'a>(&'a self, lattice: &'a Lattice) -> impl Iterator<Item = (f64, &'a [f64])> {
         let mut rest = &self.occupancy[..];
         lattice.filaments.iter().map(move |filament| {
             let own;

@@ -8,6 +8,8 @@ use super::randoms::{BATCH, Randoms};
 use super::{Instructions, Layout};
 use crate::Budget;
 use crate::engine::Engine;
+use crate::process::Lattice;
+use crate::rates::Rates;
 use crate::statistics::{Observable, Sample};
 use crate::streams::Stream;
 
@@ -16,6 +18,8 @@ const MOST_STEPS: f64 = 1e9;
 
 pub struct Lanes<L: Layout> {
     layout: L,
+    points: Vec<Rates>,
+    lattice: Lattice,
     instructions: Instructions,
     randoms: Randoms,
     /// The steps of the present batch that are taken.
@@ -27,33 +31,31 @@ pub struct Lanes<L: Layout> {
     steps: u64,
     expected: f64,
     counters: Counters<L::Word>,
-    /// With excluded volume the exit rate varies with the bound count, so these points sum that
-    /// count over the snapshots in which their last site is occupied.
-    crowded: Vec<usize>,
-    bound_at_exit: Vec<u64>,
 }
 
 impl<L: Layout> Lanes<L> {
-    pub fn boxed(layout: L, [steps, clock]: [Stream; 2], with: Instructions) -> Box<dyn Engine> {
-        let points = layout.points();
+    pub fn boxed(
+        layout: L,
+        (points, lattice): (Vec<Rates>, Lattice),
+        [steps, clock]: [Stream; 2],
+        instructions: Instructions,
+    ) -> Box<dyn Engine> {
         Box::new(Self {
-            counters: Counters::default(),
-            crowded: (0..points.len()).filter(|&i| points[i].has_excluded_volume()).collect(),
-            bound_at_exit: vec![0; points.len()],
             layout,
-            instructions: with,
-            randoms: Randoms::new(steps, with),
+            points,
+            lattice,
+            instructions,
+            randoms: Randoms::new(steps, instructions),
             taken: BATCH,
             clock,
             horizon: 0.0,
             steps: 0,
             expected: 0.0,
+            counters: Counters::default(),
         })
     }
 
-    fn step(&mut self, mut steps: u64, budget: &mut Budget) {
-        let cost = self.layout.cost() as f64 / self.layout.slots() as f64;
-        *budget -= (steps as f64 * cost).ceil() as Budget;
+    fn step(&mut self, mut steps: u64) {
         while steps > 0 {
             if self.taken == BATCH {
                 self.instructions.run(
@@ -70,32 +72,52 @@ impl<L: Layout> Lanes<L> {
     }
 
     /// The means over some snapshots, whose counts have these binary digits.
-    #[inline(always)]
-    fn sample(&self, planes: &[Vec<L::Word>], snapshots: u64) -> Sample {
-        let (points, samples) =
-            (self.layout.points(), (snapshots * self.layout.replicas() as u64) as f64);
-        let (sites, mut bound) = (points[0].sites(), vec![0.0; points.len()]);
-        let mut density = Vec::with_capacity(sites * points.len());
-        self.layout.read(
-            planes,
+    fn sample(&mut self, planes: &[Vec<L::Word>], snapshots: f64) -> Sample {
+        let (mut density, at_exits) = self.instructions.run(
             #[inline(always)]
-            |counts| {
-                bound.iter_mut().zip(counts).for_each(|(sum, &seen)| *sum += seen as i64 as f64);
-                density.extend(counts.iter().map(|&seen| seen as i64 as f64 / samples));
-            },
+            || self.layout.read(planes),
         );
-        let shares = points.iter().zip(&bound).map(|(rates, n)| rates.free_share(n / samples));
+        let width = self.points.len();
+        let (mut bound, mut means, mut currents) = (vec![0.0; width], Vec::new(), Vec::new());
+        // Each kind's copies are summed in place, just after the kinds before it.
+        let (mut done, mut next, mut exits) = (0, 0, at_exits.chunks(width));
+        for filament in &self.lattice.filaments {
+            let (len, samples) = (filament.sites * width, snapshots * filament.count as f64);
+            density.copy_within(next..next + len, done);
+            for copy in 1..filament.count {
+                (0..len).for_each(|i| density[done + i] += density[next + copy * len + i]);
+            }
+            let own = &mut density[done..done + len];
+            let (mut motors, mut at_exit) = (vec![0.0; width], vec![0.0; width]);
+            own.chunks(width).for_each(|site| add(&mut motors, site));
+            exits.by_ref().take(filament.count).for_each(|copy| add(&mut at_exit, copy));
+            for ((rates, &last), sum) in self.points.iter().zip(&own[len - width..]).zip(at_exit) {
+                let count = if last > 0.0 { sum / last } else { 0.0 };
+                currents.push(rates.exit_at(rates.gates_of(filament).1, count) * last / samples);
+            }
+            own.iter_mut().for_each(|count| *count /= samples);
+            means.extend(motors.iter().map(|sum| sum / samples / filament.sites as f64));
+            add(&mut bound, &motors);
+            (done, next) = (done + len, next + len * filament.count);
+        }
+        density.truncate(done);
+        let shares = self.points.iter().zip(bound).map(|(p, sum)| p.free_share(sum / snapshots));
         vec![
-            Observable::new("mean_density", bound.iter().map(|n| n / samples / sites as f64)),
+            Observable::new("mean_density", means),
             Observable::new("free_share", shares),
+            Observable::new("end_current", currents),
             Observable::new("density", density),
         ]
     }
 }
 
+fn add(totals: &mut [f64], values: &[f64]) {
+    totals.iter_mut().zip(values).for_each(|(total, value)| *total += value);
+}
+
 impl<L: Layout> Engine for Lanes<L> {
     fn start_leg(&mut self, span: f64, timed: bool) {
-        let steps = span * self.layout.slots() as f64;
+        let steps = span * self.layout.pace();
         (self.steps, self.expected) = if timed { (0, steps) } else { (steps.ceil() as u64, 0.0) };
         self.horizon += span;
     }
@@ -107,21 +129,20 @@ impl<L: Layout> Engine for Lanes<L> {
             self.steps = Poisson::new(part).expect("it is in range").sample(&mut self.clock) as u64;
         }
         let steps = self.steps.min(*budget as u64);
-        self.step(steps, budget);
+        self.step(steps);
+        *budget -= (steps as f64 * self.layout.cost()) as Budget + 1;
         self.steps -= steps;
         self.steps == 0 && self.expected == 0.0
     }
 
     fn time(&self) -> f64 {
-        let left = (self.steps as f64 + self.expected) / self.layout.slots() as f64;
-        (self.horizon - left).max(0.0)
+        (self.horizon - (self.steps as f64 + self.expected) / self.layout.pace()).max(0.0)
     }
 
-    fn observe(&self) -> Sample {
-        self.instructions.run(
-            #[inline(always)]
-            || self.sample(&[self.layout.words().to_vec()], 1),
-        )
+    fn observe(&mut self) -> Sample {
+        let mut sample = self.sample(&[self.layout.words().to_vec()], 1.0);
+        sample.retain(|observable| observable.name != "end_current");
+        sample
     }
 
     fn legs_in(&self, span: f64, stride: f64) -> u64 {
@@ -131,36 +152,34 @@ impl<L: Layout> Engine for Lanes<L> {
     fn gather(&mut self, budget: &mut Budget) {
         self.instructions.run(
             #[inline(always)]
-            || self.counters.add(self.layout.words()),
+            || {
+                self.layout.note_exits();
+                self.counters.add(self.layout.words());
+            },
         );
-        *budget -= (self.layout.words().len() / 4 + 10) as Budget;
-        for &point in &self.crowded {
-            self.bound_at_exit[point] += self.layout.bound_at_exit(point);
-        }
+        *budget -= (self.layout.words().len() / 8 + 4) as Budget;
     }
 
-    fn watched(&self) -> Vec<f64> {
-        Vec::new()
+    fn watch(&mut self) -> Vec<f64> {
+        let mut pieces = self.lattice.pieces().map(|piece| (piece.copy, piece.sites));
+        let counts = self.instructions.run(
+            #[inline(always)]
+            || self.layout.count(&mut pieces),
+        );
+        let width = self.points.len();
+        let mut watched = vec![0.0; self.lattice.watched() * width];
+        for (piece, own) in self.lattice.pieces().zip(counts.chunks(width)) {
+            piece.watched.iter().for_each(|place| add(&mut watched[place * width..], own));
+        }
+        watched
     }
 
     fn take_means(&mut self, _: f64) -> Sample {
-        let snapshots = self.counters.snapshots();
-        let mut means = self.instructions.run(
+        let snapshots = self.counters.snapshots() as f64;
+        let planes = self.instructions.run(
             #[inline(always)]
-            || {
-                let planes = self.counters.take();
-                self.sample(&planes, snapshots)
-            },
+            || self.counters.take(),
         );
-        let (points, samples) =
-            (self.layout.points(), (snapshots * self.layout.replicas() as u64) as f64);
-        let at_tip = &means[2].sums[means[2].sums.len() - points.len()..];
-        let currents =
-            points.iter().zip(at_tip).zip(&self.bound_at_exit).map(|((rates, at_tip), &sum)| {
-                rates.exit(sum as f64 / (at_tip * samples).max(1.0)) * at_tip
-            });
-        means.insert(2, Observable::new("end_current", currents));
-        self.bound_at_exit.fill(0);
-        means
+        self.sample(&planes, snapshots)
     }
 }

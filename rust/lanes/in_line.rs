@@ -1,244 +1,298 @@
-//! A parameter point in each lane, all with their sites in line.
+//! A parameter point in each lane, all with their sites in line, on any fixed lattice.
 //!
 //! All lanes are offered the same tries, at fixed rates that bound their own. A lane accepts one
 //! with the chance that brings the rate down to its own, given its bound count at that moment. It
 //! thus never depends on its neighbours, though their noise is correlated.
 
-use std::array;
 use std::ops::Range;
 
-use rand::Rng;
-
+use super::digits::{Chance, Counts, draw_digits};
+use super::moves::{Hop, Moves};
 use super::randoms::{BATCH, Batch, Randoms};
-use super::word::Word;
-use super::{Instructions, Layout, MAX_LANES};
+use super::word::{Word, add_lanes};
+use super::{Instructions, Layout, Tries};
+use crate::process::Lattice;
 use crate::rates::Rates;
-use crate::streams::{Purpose, Seed, Stream, below};
+use crate::streams::{Stream, below, uniform};
 use crate::{Invalid, require};
 
-/// The kinds of try are to attach, detach, exit and enter, in the order of their slots.
-const ATTACH: usize = 0;
-const ENTER: usize = 3;
-
-/// Chances are in units of 2⁻¹⁶, so that one vector instruction screens sixteen lanes.
-const CERTAIN: f64 = 65536.0;
-
-#[derive(Clone)]
 pub struct InLine<W> {
-    sites: Vec<W>,
-    pools: Box<Pools>,
+    moves: Moves,
+    /// The cells. With excluded volume, what `snapshot` adds follows them.
+    words: Vec<W>,
     slots: Batch,
+    pools: Box<Pools<W>>,
 }
 
-#[derive(Clone)]
-struct Pools {
-    rates: Vec<Rates>,
-    /// By lane, how many more motors the filament and the pool have room for.
-    room: [f64; MAX_LANES],
-    /// By kind of try, the slot after its last.
-    end_slots: [usize; 4],
-    /// By kind of try and lane, the chance of acceptance without room, and its slope in the room.
-    chances: [[[f64; 2]; MAX_LANES]; 4],
-    /// The whole part of that chance: to attach, as it is now, and for the rest at its greatest.
-    screens: [[u16; MAX_LANES]; 4],
-    /// Odd, and drawn from each point's own stream.
-    keys: [u16; MAX_LANES],
+struct Pools<W> {
+    tries: Tries,
+    footprint: usize,
+    /// The cell of each site, and the kind of each copy.
+    sites: Vec<u32>,
+    kinds: Vec<usize>,
+    /// Binding is quicker with more room on the lattice and in the pool. With excluded volume,
+    /// leaving is quicker with more motors bound. Both counts have this power of two in a lane.
+    room: Counts<W>,
+    bound: Counts<W>,
+    powers: Vec<f64>,
+    attach: Chance<W>,
+    detach: Chance<W>,
+    /// By kind of filament.
+    enter: Vec<Chance<W>>,
+    exit: Vec<Chance<W>>,
     stream: Stream,
 }
 
 impl<W: Word> InLine<W> {
-    /// `tries` has the rate of each kind of try, summed over the sites where it can fall.
+    /// `initial` has the occupancy of each point, or nothing for empty filaments.
     pub fn new(
         points: &[Rates],
-        tries: [usize; 4],
-        seed: Seed,
+        lattice: &Lattice,
+        tries: Tries,
+        initial: &[u8],
         stream: Stream,
     ) -> Result<Self, Invalid> {
-        let sites = points[0].sites();
-        let places = [sites as f64, sites as f64, 1.0, 1.0];
-        let mut pools = Box::new(Pools {
-            rates: points.to_vec(),
-            room: [0.0; MAX_LANES],
-            end_slots: array::from_fn(|kind| sites - 1 + tries[..=kind].iter().sum::<usize>()),
-            chances: [[[0.0; 2]; MAX_LANES]; 4],
-            screens: [[0; MAX_LANES]; 4],
-            keys: [1; MAX_LANES],
+        let copies = lattice.copies().count() as f64;
+        let moves = Moves::new(lattice, tries.anywhere + 2.0 * copies * tries.at_each_end);
+        let sites: Vec<_> = moves.copies.iter().cloned().flatten().map(|at| at as u32).collect();
+        let (mut words, mut bound) = (vec![W::default(); moves.cells], vec![0.0; points.len()]);
+        for (lane, occupancy) in initial.chunks(sites.len()).enumerate() {
+            for (&cell, &motor) in sites.iter().zip(occupancy) {
+                words[cell as usize].flip(lane, motor.into());
+                bound[lane] += f64::from(motor);
+            }
+        }
+
+        let most: Vec<_> = points.iter().map(|p| p.motors().min(sites.len() as f64)).collect();
+        let power = |(rates, &most): (&Rates, &f64)| match rates.motors().is_finite() {
+            true => (most as u64 + 1).next_power_of_two() as f64,
+            false => 1.0,
+        };
+        let powers: Vec<_> = points.iter().zip(&most).map(power).collect();
+        let lanes = || 0..points.len();
+        let crowded =
+            |lane: usize| if points[lane].has_excluded_volume() { powers[lane] } else { 1.0 };
+        // A rate is linear in the count, so its value at the power of two is extrapolated.
+        let chance = |binds: bool, offered: f64, rate: &dyn Fn(&Rates, f64) -> f64| {
+            let ends = |lane: usize| {
+                let [empty, full] = [0.0, most[lane]].map(|n| rate(&points[lane], n) / offered);
+                let (least, greatest) = if binds { (full, empty) } else { (empty, full) };
+                [least, least + (greatest - least) * powers[lane] / most[lane].max(1.0)]
+            };
+            let ends: Vec<_> = lanes().map(ends).collect();
+            let is_covered = ends.iter().flatten().all(|&chance| chance <= 1.0 + 1e-14);
+            require(is_covered, "a lane's rate exceeds the rate of tries")?;
+            Ok(Chance::of(&ends))
+        };
+        let (at_each_site, at_end) = (tries.anywhere / sites.len() as f64, tries.at_each_end);
+        let enter = |own| chance(true, at_end, &|p, n| p.enter_at(p.gates_of(own).0, n));
+        let exit = |own| chance(false, at_end, &|p, n| p.exit_at(p.gates_of(own).1, n));
+        let pools = Box::new(Pools {
+            room: Counts::of(&lanes().map(|i| (most[i] - bound[i], powers[i])).collect::<Vec<_>>()),
+            bound: Counts::of(&lanes().map(|i| (bound[i], crowded(i))).collect::<Vec<_>>()),
+            attach: chance(true, at_each_site, &Rates::attach)?,
+            detach: chance(false, at_each_site, &Rates::detach)?,
+            enter: lattice.filaments.iter().map(enter).collect::<Result<_, _>>()?,
+            exit: lattice.filaments.iter().map(exit).collect::<Result<_, _>>()?,
+            kinds: lattice.copies().map(|copy| copy.0).collect(),
+            footprint: lattice.footprint,
+            tries,
+            sites,
+            powers,
             stream,
         });
-        for (lane, rates) in points.iter().enumerate() {
-            let full = most_bound(rates);
-            let at = |n| [rates.attach(n), rates.detach(n), rates.exit(n), rates.enter(n)];
-            for (kind, (first, last)) in at(0.0).into_iter().zip(at(full)).enumerate() {
-                // Rates are linear in the bound count, so they are largest at one of its extremes.
-                let covered = first.max(last) * places[kind] <= tries[kind] as f64 * (1.0 + 1e-14);
-                require(covered, "a lane's rate exceeds the rate of tries")?;
-                let scale = places[kind] * CERTAIN / tries[kind].max(1) as f64;
-                pools.chances[kind][lane] = [last * scale, (first - last) * scale / full.max(1.0)];
-                pools.screens[kind][lane] = (first.max(last) * scale) as u16;
-            }
-            pools.room[lane] = full;
-            pools.keys[lane] =
-                seed.stream(Purpose::LaneKey, &rates.identity()).next_u32() as u16 | 1;
-        }
-        Ok(Self { sites: vec![W::default(); sites], pools, slots: [0; BATCH] })
+        words.resize(moves.cells + moves.copies.len() * pools.bound.depth(), W::default());
+        Ok(Self { moves, words, slots: [0; BATCH], pools })
     }
 }
 
-fn most_bound(rates: &Rates) -> f64 {
-    rates.motors().min(rates.sites() as f64)
+/// # Safety
+/// The hop must be within the cells. (With checked indices, a step is a fifth slower.)
+#[inline(always)]
+unsafe fn attempt<W: Word>(cells: &mut [W], Hop { from, to, guard }: Hop) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let [from, to, guard] = [from, to, guard].map(|at| cells.as_mut_ptr().add(at as usize));
+        let (here, there, blocked) = (*from, *to, *guard);
+        (*from, *to) = (here & blocked, there | here & !blocked);
+    }
 }
 
-/// Make the hop attempts that `slots` begins with, and return the rest.
+/// Make the hops that `slots` begins with, and return the rest.
 #[inline(always)]
-fn hop<'a, W: Word>(sites: &mut [W], mut slots: &'a [u32]) -> &'a [u32] {
-    let mut attempt = |slot: u32| {
-        let Some([a, b]) = sites.get_mut(slot as usize..slot as usize + 2) else { return false };
-        (*a, *b) = (*a & *b, *a | *b);
-        true
-    };
+fn hop_on<'a>(mut slots: &'a [u32], mut hop: impl FnMut(u32) -> bool) -> &'a [u32] {
     while let Some((eight, rest)) = slots.split_first_chunk::<8>() {
-        if let Some(stop) = eight.iter().position(|&slot| !attempt(slot)) {
+        if let Some(stop) = eight.iter().position(|&slot| !hop(slot)) {
             return &slots[stop..];
         }
         slots = rest;
     }
-    &slots[slots.iter().position(|&slot| !attempt(slot)).unwrap_or(slots.len())..]
+    &slots[slots.iter().position(|&slot| !hop(slot)).unwrap_or(slots.len())..]
 }
 
-impl Pools {
-    #[inline(always)]
-    fn offer<W: Word>(&mut self, slot: usize, sites: &mut [W]) {
-        let (anywhere, last) = (below(&mut self.stream, sites.len()), sites.len() - 1);
-        let kind = self.end_slots[..ENTER].iter().filter(|&&end| slot >= end).count();
-        self.offer_at(kind, &mut sites[[anywhere, anywhere, last, 0][kind]]);
-    }
-
-    /// One random word serves all lanes. Multiplying by an odd key permutes the 16-bit numbers,
-    /// so each lane sees an exactly uniform number, and two lanes see nearly independent ones.
-    #[inline(always)]
-    fn offer_at<W: Word>(&mut self, kind: usize, site: &mut W) {
-        let random = self.stream.next_u64();
-        let (whole, fraction) =
-            (random as u16, (random >> 16) as i64 as f64 / (1_u64 << 48) as f64);
-        let (step, wanted) = if matches!(kind, ATTACH | ENTER) { (-1.0, !0) } else { (1.0, 0) };
-        let (count, mut candidates) = (self.rates.len(), W::default());
-        for (first, limb) in (0..MAX_LANES).step_by(64).zip(candidates.limbs_mut()) {
-            let (screens, keys) = (&self.screens[kind][first..][..64], &self.keys[first..][..64]);
-            *limb = pack(array::from_fn(|i| u8::from(whole.wrapping_mul(keys[i]) <= screens[i])));
-        }
-        for ((first, limb), near) in
-            (0..count).step_by(64).zip(site.limbs_mut()).zip(candidates.limbs())
-        {
-            let (mut left, mut flipped) = (near & (*limb ^ wanted), 0);
-            while left != 0 {
-                let (bit, lane) = (
-                    left & left.wrapping_neg(),
-                    (first + left.trailing_zeros() as usize) % MAX_LANES,
-                );
-                left ^= bit;
-                // The fraction settles a tie. A lane that is not in use has no chance at all.
-                let scrambled = f64::from(whole.wrapping_mul(self.keys[lane]));
-                if fraction < self.chance(kind, lane) - scrambled {
-                    flipped |= bit;
-                    self.room[lane] += step;
-                    self.screens[ATTACH][lane] = self.chance(ATTACH, lane) as u16;
-                }
-            }
-            *limb ^= flipped;
-        }
-    }
-
-    #[inline(always)]
-    fn chance(&self, kind: usize, lane: usize) -> f64 {
-        let [without_room, slope] = self.chances[kind][lane];
-        without_room + slope * self.room[lane]
-    }
-}
-
-/// The bits of a word from 64 bytes that are 0 or 1. The product gathers eight in its top byte.
 #[inline(always)]
-fn pack(flags: [u8; 64]) -> u64 {
-    u64::from_le_bytes(array::from_fn(|byte| {
-        let eight = u64::from_le_bytes(array::from_fn(|i| flags[8 * byte + i]));
-        (eight.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-    }))
+fn along_chain<'a, W: Word>(chain: &mut [W], slots: &'a [u32]) -> &'a [u32] {
+    hop_on(slots, |slot| {
+        let Some([a, b]) = chain.get_mut(slot as usize..slot as usize + 2) else { return false };
+        (*a, *b) = (*a & *b, *a | *b);
+        true
+    })
+}
+
+#[inline(always)]
+fn by_table<'a, W: Word>(cells: &mut [W], table: &[Hop], slots: &'a [u32]) -> &'a [u32] {
+    // SAFETY: `Moves` keeps its hops within the cells.
+    hop_on(slots, |slot| {
+        table.get(slot as usize).map(|&hop| unsafe { attempt(cells, hop) }).is_some()
+    })
+}
+
+impl<W: Word> Pools<W> {
+    /// A step that is not in the table.
+    #[inline(always)]
+    fn take_rare(&mut self, moves: &Moves, cells: &mut [W]) {
+        let (Tries { anywhere, at_each_end }, copies) = (self.tries, moves.copies.len());
+        let shared = (moves.slots - moves.table.len()) as f64 * moves.unit;
+        let (choice, ends) = (uniform(&mut self.stream) * shared, copies as f64 * at_each_end);
+        if choice >= anywhere + 2.0 * ends {
+            let next = moves.rare.partition_point(|&(sum, _)| sum <= choice);
+            // SAFETY: `Moves` keeps its hops within the cells.
+            return moves
+                .rare
+                .get(next)
+                .into_iter()
+                .for_each(|rare| unsafe { attempt(cells, rare.1) });
+        }
+        let digits = draw_digits(&mut self.stream);
+        let (mut binding, mut leaving) = (W::default(), W::default());
+        let cell = if choice < anywhere {
+            binding = self.attach.accepting(&self.room, digits);
+            leaving = self.detach.accepting(&self.bound, digits);
+            self.sites[below(&mut self.stream, self.sites.len())] as usize
+        } else {
+            let copy = below(&mut self.stream, copies);
+            if choice < anywhere + ends {
+                binding = self.enter[self.kinds[copy]].accepting(&self.room, digits);
+                moves.copies[copy].start
+            } else {
+                leaving = self.exit[self.kinds[copy]].accepting(&self.bound, digits);
+                moves.copies[copy].end - 1
+            }
+        };
+        let around = &cells[cell + 1 - self.footprint..cell + self.footprint];
+        let covered = around.iter().fold(W::default(), |any, &word| any | word);
+        let (binding, leaving) = (binding & !covered, leaving & cells[cell]);
+        cells[cell] = cells[cell] ^ (binding | leaving);
+        self.room.step(binding | leaving, binding);
+        self.bound.step(binding | leaving, leaving);
+    }
 }
 
 impl<W: Word> Layout for InLine<W> {
     type Word = W;
 
-    fn points(&self) -> &[Rates] {
-        &self.pools.rates
+    fn pace(&self) -> f64 {
+        self.moves.slots as f64 * self.moves.unit
     }
 
-    fn replicas(&self) -> usize {
-        1
-    }
-
-    fn words(&self) -> &[W] {
-        &self.sites
-    }
-
-    fn slots(&self) -> usize {
-        self.pools.end_slots[ENTER]
-    }
-
-    fn cost(&self) -> usize {
-        self.slots() / 2 + (self.slots() + 1 - self.sites.len()) * self.points().len() / 4
+    fn cost(&self) -> f64 {
+        0.3 + 2.0 * (1.0 - self.moves.table.len() as f64 / self.moves.slots as f64)
     }
 
     #[inline(always)]
     fn draw(&mut self, randoms: &mut Randoms) {
-        let count = self.slots() as u32;
-        randoms.choose(&mut self.slots, count);
+        randoms.choose(&mut self.slots, self.moves.slots as u32);
     }
 
     fn take(&mut self, steps: Range<usize>, instructions: Instructions) {
-        let mut slots = &self.slots[steps];
-        while let [slot, rest @ ..] = instructions.run(
-            #[inline(always)]
-            || hop(&mut self.sites, slots),
-        ) {
+        let (mut slots, table) = (&self.slots[steps], &self.moves.table[..]);
+        // Compiled together with the rare steps, the hops would lose their vector instructions.
+        loop {
+            let rest = match self.moves.is_chain {
+                true => instructions.run(
+                    #[inline(always)]
+                    || along_chain(&mut self.words[..=table.len()], slots),
+                ),
+                false => instructions.run(
+                    #[inline(always)]
+                    || by_table(&mut self.words, table, slots),
+                ),
+            };
+            let [_, after @ ..] = rest else { return };
+            slots = after;
             instructions.run(
                 #[inline(always)]
-                || self.pools.offer(*slot as usize, &mut self.sites),
+                || self.pools.take_rare(&self.moves, &mut self.words),
             );
-            slots = rest;
+        }
+    }
+
+    fn words(&self) -> &[W] {
+        &self.words
+    }
+
+    /// For each copy, the digits of the bound count in the lanes whose last site is occupied.
+    #[inline(always)]
+    fn note_exits(&mut self) {
+        let (cells, extra) = self.words.split_at_mut(self.moves.cells);
+        let bound = &self.pools.bound;
+        for (rows, copy) in extra.chunks_mut(bound.depth().max(1)).zip(&self.moves.copies) {
+            rows.iter_mut().zip(bound.shares.0).for_each(|(row, d)| *row = d & cells[copy.end - 1]);
         }
     }
 
     #[inline(always)]
-    fn bound_at_exit(&self, point: usize) -> u64 {
-        let bound = most_bound(&self.pools.rates[point]) - self.pools.room[point];
-        self.sites[self.sites.len() - 1].bit(point) * bound as u64
+    fn count(&self, pieces: &mut dyn Iterator<Item = (usize, Range<usize>)>) -> Vec<f64> {
+        let (lanes, mut counts) = (self.pools.powers.len(), Vec::new());
+        for (copy, sites) in pieces {
+            let (first, mut own) = (self.moves.copies[copy].start, [0; super::MAX_LANES]);
+            add_lanes(&self.words[first + sites.start..first + sites.end], &mut own);
+            counts.extend(own[..lanes].iter().map(|&count| f64::from(count)));
+        }
+        counts
     }
 
     #[inline(always)]
-    fn read(&self, planes: &[Vec<W>], mut record: impl FnMut(&[u64])) {
-        let mut counts = vec![0; W::LANES];
-        for site in 0..self.sites.len() {
-            counts.fill(0);
-            for (byte, planes) in planes.chunks(8).enumerate() {
-                // Byte k of `spread[bit]` gathers these eight digits of lane 8k + bit.
-                let mut spread = [W::default(); 8];
-                for (digit, plane) in planes.iter().enumerate() {
-                    for (bit, spread) in spread.iter_mut().enumerate() {
-                        for (bytes, limb) in spread.limbs_mut().iter_mut().zip(plane[site].limbs())
-                        {
-                            *bytes |= (limb >> bit & 0x0101_0101_0101_0101) << digit;
-                        }
-                    }
-                }
-                for (limb, counts) in counts.chunks_exact_mut(64).enumerate() {
-                    let spread = spread.map(|word| word.limbs()[limb]);
-                    for (k, counts) in counts.chunks_exact_mut(8).enumerate() {
-                        for (count, bytes) in counts.iter_mut().zip(spread) {
-                            *count |= (bytes >> (8 * k) & 0xff) << (8 * byte);
-                        }
-                    }
+    fn read(&mut self, planes: &[Vec<W>]) -> (Vec<f64>, Vec<f64>) {
+        let (lanes, depth) = (self.pools.powers.len(), self.pools.bound.depth());
+        let mut by_site = Vec::with_capacity(self.pools.sites.len() * lanes);
+        for &cell in &self.pools.sites {
+            let counts = counts_at(planes, cell as usize);
+            by_site.extend(counts[..lanes].iter().map(|&count| count as i64 as f64));
+        }
+        let mut at_exits = vec![0.0; self.moves.copies.len() * lanes];
+        for row in 0..self.words.len() - self.moves.cells {
+            let (counts, worth) = (counts_at(planes, self.moves.cells + row), 2 << (row % depth));
+            for (lane, sum) in at_exits[row / depth * lanes..][..lanes].iter_mut().enumerate() {
+                *sum += counts[lane] as f64 * self.pools.powers[lane] / f64::from(worth);
+            }
+        }
+        (by_site, at_exits)
+    }
+}
+
+/// Each lane's count in one row, from its binary digits.
+#[inline(always)]
+fn counts_at<W: Word>(planes: &[Vec<W>], row: usize) -> [u64; super::MAX_LANES] {
+    let mut counts = [0; super::MAX_LANES];
+    for (byte, planes) in planes.chunks(8).enumerate() {
+        // Byte k of `spread[bit]` gathers these eight digits of lane 8k + bit.
+        let mut spread = [W::default(); 8];
+        for (digit, plane) in planes.iter().enumerate() {
+            for (bit, spread) in spread.iter_mut().enumerate() {
+                for (bytes, limb) in spread.limbs_mut().iter_mut().zip(plane[row].limbs()) {
+                    *bytes |= (limb >> bit & 0x0101_0101_0101_0101) << digit;
                 }
             }
-            record(&counts[..self.points().len()]);
+        }
+        for (limb, counts) in counts[..W::LANES].chunks_exact_mut(64).enumerate() {
+            let spread = spread.map(|word| word.limbs()[limb]);
+            for (k, counts) in counts.chunks_exact_mut(8).enumerate() {
+                for (count, bytes) in counts.iter_mut().zip(spread) {
+                    *count |= (bytes >> (8 * k) & 0xff) << (8 * byte);
+                }
+            }
         }
     }
+    counts
 }

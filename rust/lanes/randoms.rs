@@ -82,7 +82,7 @@ mod tests {
     #[test]
     fn each_generator_gives_what_the_library_gives() {
         let (mut randoms, mut batch) =
-            (Randoms::new(Stream::seed_from_u64(1), Instructions::Best), [0; BATCH]);
+            (Randoms::new(Stream::seed_from_u64(1), Instructions::best()), [0; BATCH]);
         let seed: Vec<_> = randoms.state.iter().flat_map(|row| row[2].to_le_bytes()).collect();
         let mut twin = Stream::from_seed(seed.try_into().unwrap());
         for _ in 0..2 {

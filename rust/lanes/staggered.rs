@@ -27,7 +27,6 @@ const CERTAIN: f64 = (1_u64 << 32) as f64;
 /// A row of chances has each kind of try, at an empty site and at an occupied one.
 const ROW: u32 = 8;
 
-#[derive(Clone)]
 pub struct Staggered<W> {
     rates: Rates,
     lanes: usize,
@@ -42,10 +41,11 @@ pub struct Staggered<W> {
     chances: Vec<u32>,
     steps: Box<Steps>,
     ties: Stream,
+    /// With excluded volume: the bound counts of lanes whose last site was occupied at a snapshot.
+    at_exits: u64,
 }
 
 /// What a batch of steps does, as far as that is known ahead. Places are counted in limbs.
-#[derive(Clone)]
 #[repr(align(32))]
 struct Steps {
     from: Batch,
@@ -68,7 +68,8 @@ fn flip_rates(rates: &Rates, kind: usize, bound: f64) -> [f64; 2] {
 }
 
 impl<W: Word> Staggered<W> {
-    pub fn new(rates: Rates, lanes: usize, ties: Stream) -> Result<Self, Invalid> {
+    /// `initial` has the occupancy of every lane, or nothing for empty filaments.
+    pub fn new(rates: Rates, lanes: usize, initial: &[u8], ties: Stream) -> Result<Self, Invalid> {
         require(lanes > 1, "one lane cannot be staggered")?;
         let counts = || (0..=rates.motors().min(rates.sites() as f64) as u32).map(f64::from);
         let tries = [ANYWHERE, EXIT, ENTER].map(|kind| {
@@ -93,7 +94,15 @@ impl<W: Word> Staggered<W> {
             chances: Vec::new(),
             steps: Box::new(Steps { from, to, lane, column, limb, random }),
             ties,
+            at_exits: 0,
         };
+        let len = lanes * arc;
+        for (back, &motor) in initial.iter().rev().enumerate() {
+            for lane in 0..lanes {
+                layout.ring[(lane * arc + len - back) % len].flip(lane, motor.into());
+                layout.rows[lane] += ROW * u32::from(motor);
+            }
+        }
         let row = |bound| [ANYWHERE, EXIT, ENTER, IDLE].map(|kind| layout.chances(kind, bound));
         layout.chances = counts().flat_map(row).flatten().map(|chance| chance as u32).collect();
         Ok(layout)
@@ -175,24 +184,12 @@ impl<W: Word> Staggered<W> {
 impl<W: Word> Layout for Staggered<W> {
     type Word = W;
 
-    fn points(&self) -> &[Rates] {
-        std::slice::from_ref(&self.rates)
+    fn pace(&self) -> f64 {
+        self.ring.len() as f64
     }
 
-    fn replicas(&self) -> usize {
-        self.lanes
-    }
-
-    fn words(&self) -> &[W] {
-        &self.ring
-    }
-
-    fn slots(&self) -> usize {
-        self.ring.len()
-    }
-
-    fn cost(&self) -> usize {
-        self.ring.len()
+    fn cost(&self) -> f64 {
+        1.0
     }
 
     #[inline(always)]
@@ -237,18 +234,36 @@ impl<W: Word> Layout for Staggered<W> {
         }
     }
 
-    fn bound_at_exit(&self, _: usize) -> u64 {
-        let at_exit = |lane: usize| self.ring[lane * self.arc].bit(lane);
-        (0..self.lanes).map(|lane| at_exit(lane) * u64::from(self.rows[lane] / ROW)).sum()
+    fn words(&self) -> &[W] {
+        &self.ring
+    }
+
+    fn note_exits(&mut self) {
+        if self.rates.has_excluded_volume() {
+            let at_exit = |lane: usize| {
+                self.ring[lane * self.arc].bit(lane) * u64::from(self.rows[lane] / ROW)
+            };
+            self.at_exits += (0..self.lanes).map(at_exit).sum::<u64>();
+        }
     }
 
     #[inline(always)]
-    fn read(&self, planes: &[Vec<W>], record: impl FnMut(&[u64])) {
+    fn count(&self, pieces: &mut dyn Iterator<Item = (usize, Range<usize>)>) -> Vec<f64> {
+        let mut totals = vec![0; self.rates.sites()];
+        self.tally(&self.ring, 1, &mut totals);
+        let mean =
+            |sites: Range<usize>| totals[sites].iter().sum::<u64>() as f64 / self.lanes as f64;
+        pieces.map(|(_, sites)| mean(sites)).collect()
+    }
+
+    #[inline(always)]
+    fn read(&mut self, planes: &[Vec<W>]) -> (Vec<f64>, Vec<f64>) {
         let mut totals = vec![0; self.rates.sites()];
         for (digit, plane) in planes.iter().enumerate() {
             self.tally(plane, 1 << digit, &mut totals);
         }
-        totals.chunks(1).for_each(record);
+        let mean = |total: u64| total as f64 / self.lanes as f64;
+        (totals.into_iter().map(mean).collect(), vec![mean(std::mem::take(&mut self.at_exits))])
     }
 }
 
@@ -262,14 +277,14 @@ mod tests {
     #[test]
     fn a_chance_below_the_last_bit_is_kept() {
         // One motor binds at 0.8 κ∞, which is 0.3 of the last bit.
-        let rates = example(1, 1.0, 0.375 / CERTAIN, 0.0).rates().unwrap()[0];
+        let rates = example(1, 1.0, 0.375 / CERTAIN, 0.0).rates(&[]).unwrap()[0];
         let stream = Stream::seed_from_u64(1);
-        let mut randoms = Randoms::new(stream.clone(), Instructions::Best);
-        let mut lanes = Staggered::<Word64>::new(rates, 2, stream).unwrap();
+        let mut randoms = Randoms::new(stream.clone(), Instructions::best());
+        let mut lanes = Staggered::<Word64>::new(rates, 2, &[], stream).unwrap();
         let mut binds = |_: &u32| {
             lanes.draw(&mut randoms);
             lanes.steps.random[0] = 0;
-            lanes.take(0..1, Instructions::Best);
+            lanes.take(0..1, Instructions::best());
             let bound = lanes.rows != [0; MAX_LANES];
             (lanes.ring, lanes.rows) = (vec![Word64::default(); 2], [0; MAX_LANES]);
             bound

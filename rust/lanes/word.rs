@@ -38,6 +38,25 @@ pub trait Word:
     }
 }
 
+/// Add to each lane's total the words in which it is set.
+#[inline(always)]
+pub fn add_lanes<W: Word>(words: &[W], totals: &mut [u32]) {
+    for words in words.chunks(u8::MAX.into()) {
+        // Byte k of `sums[bit]` counts lane 8k + bit.
+        let mut sums = [W::default(); 8];
+        for word in words {
+            for (bit, sum) in sums.iter_mut().enumerate() {
+                for (bytes, limb) in sum.limbs_mut().iter_mut().zip(word.limbs()) {
+                    *bytes += limb >> bit & 0x0101_0101_0101_0101;
+                }
+            }
+        }
+        for (lane, total) in totals[..W::LANES].iter_mut().enumerate() {
+            *total += (sums[lane % 8].limbs()[lane / 64] >> (lane % 64 / 8 * 8) & 0xff) as u32;
+        }
+    }
+}
+
 macro_rules! bitwise {
     ($name:ident, $operator:ident, $method:ident) => {
         impl $operator for $name {

@@ -7,7 +7,7 @@ import numpy as np
 
 import motorjam as mj
 from helpers import process
-from motorjam.simulation.plan import NEEDED_BURN_IN, Request, for_replicas, make_plan
+from motorjam.simulation.plan import Request, make_plan
 
 SEEDS = {16: 100, 64: 100, 1000: 50}
 PHASES = {

@@ -17,6 +17,7 @@ from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_TIME
 if TYPE_CHECKING:
     import xarray as xr
 
+Workers = Annotated[int | None, option("workers", "Threads for replicas; all cores by default.")]
 Seed = Annotated[int | None, option("seed", "Drawn if not given.")]
 
 _SUMMARY = sorted(VARIABLES, key=lambda name: (VARIABLES[name].needs != "tip", name != "phase"))
@@ -51,11 +52,12 @@ def simulate(
     ] = None,
     replicas: Annotated[int | None, option("replicas", "Filaments to average.")] = None,
     seed: Seed = None,
+    workers: Workers = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Simulate one model exactly. Times that are not given suit its slowest mode.
+    """Simulate one model exactly. Times that are not given are found by measurement.
 
     \b
     Examples:
@@ -70,6 +72,7 @@ def simulate(
         precision=precision,
         replicas=replicas,
         seed=seed,
+        workers=workers,
     )
     run = "{sites} sites, burn_in {burn_in:g}, duration {duration:g}, seed {seed}"
     run += ", replicas {replicas}" if result.attrs["replicas"] > 1 else ""
@@ -85,6 +88,7 @@ def evolve(
     ],
     replicas: Annotated[int, option("replicas", "Filaments to average.")] = 256,
     seed: Seed = None,
+    workers: Workers = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -97,7 +101,7 @@ def evolve(
       motorjam evolve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --times 0:5e3:51 --csv course.csv
     """
     moments = [time for part in ",".join(times).replace(",", " ").split() for time in _times(part)]
-    result = mj.evolve(**process, times=moments, replicas=replicas, seed=seed)
+    result = mj.evolve(**process, times=moments, replicas=replicas, seed=seed, workers=workers)
     run = "{sites} sites, replicas {replicas}, seed {seed}".format(**result.attrs)
     _hand_over(result, process["model"], f"Time course ({run})", json, csv, plot)
 

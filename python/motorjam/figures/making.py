@@ -18,9 +18,10 @@ from motorjam.model.variables import DONE
 from motorjam.plot import style
 from motorjam.support import checks
 from motorjam.support.errors import InputError, MotorjamWarning, SweepError
+from motorjam.support.limits import MAX_WORKERS
 from motorjam.sweeping.running.cluster import local_client
 from motorjam.sweeping.store.folder import Store
-from motorjam.sweeping.sweep import MAX_WORKERS, sweep
+from motorjam.sweeping.sweep import sweep
 
 SWEEPS = Path(__file__).parent / "sweeps"
 

@@ -23,7 +23,7 @@ ENGINES = {
     "events": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint"},
     "events with a tip": {*_OPEN, "tip"},
     "events in a box": {"box"},
-    "lanes of points": {*_OPEN, "excluded_volume"},
+    "lanes of points": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint"},
     "lanes of replicas": {*_OPEN, "excluded_volume"},
 }
 THEORIES = {

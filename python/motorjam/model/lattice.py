@@ -111,6 +111,14 @@ class Lattice:
             speeds[kind] = 1 / np.mean(1 / rates[rates > 0]) if rates.any() else 1
         return speeds
 
+    def hop_rates(self, reference: int) -> Floats:
+        """Summed over the bonds of each kind."""
+        return np.where(np.isnan(self._uneven_rates), self.sites(reference) - 1, self._uneven_rates)
+
+    @cached_property
+    def _uneven_rates(self) -> Floats:
+        return np.array([np.nan if f.hop is None else sum(f.hop) for f in self.filaments])
+
     @cached_property
     def closed_bonds(self) -> NDArray[np.int64]:
         return np.array([(filament.hop or ()).count(0) for filament in self.filaments])

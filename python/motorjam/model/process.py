@@ -72,6 +72,9 @@ class Process:
         motors, tips = self.motors[np.asarray(which)], self.tips and self.tips.take(which)
         return replace(self, nominal=nominal, p=p, motors=motors, tips=tips)
 
+    def with_start(self, length: Floats) -> Self:
+        return replace(self, tips=self.tips and self.tips._replace(start=length))
+
     @cached_property
     def footprint(self) -> int:
         return int(self.p.footprint.max())
@@ -89,11 +92,6 @@ class Process:
     @property
     def theory(self) -> str | None:
         return supporting(THEORIES, self.features)
-
-    @property
-    def has_fixed_pace(self) -> bool:
-        """Whether theory alone tells how slowly it relaxes."""
-        return self.theory not in (None, "tip")
 
     @cached_property
     def site_counts(self) -> NDArray[np.int64]:

@@ -115,6 +115,8 @@ VARIABLES = {
     "converged": Variable("burn-in and duration were long enough", {"run"}, blank=False),
     "burn_in": Variable("time discarded, in units of 1/p", {"run"}),
     "duration": Variable("time averaged over, in units of 1/p", {"run"}),
+    "advised_burn_in": Variable("what to raise burn_in to; 0 if there is no need", {"run"}),
+    "advised_duration": Variable("what to raise duration to; 0 if there is no need", {"run"}),
     "stream": Variable(
         "stream version of the engine that made the point", {"run"}, blank=np.int8(0)
     ),

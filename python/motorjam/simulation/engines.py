@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from motorjam._engine import BLOCKS, MAX_LANES
+from motorjam._engine import MAX_LANES, SPANS
 from motorjam.model.features import runs_on
 from motorjam.model.process import Process
 from motorjam.simulation.timescales import Pace
@@ -17,14 +17,14 @@ from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.limits import MAX_BOX_MOTORS, MAX_PROFILE_VALUES, MAX_SITES
 
-MAX_LANE_SITES = 2**17
-"""Beyond this a word of lanes and its statistics take too much memory."""
+MAX_LANE_SITES, MAX_LANE_KINDS = 2**17, 2**11
+"""Beyond these a word of lanes and its statistics take too much memory."""
 
 MAX_RING = 2**18
 """The words that staggered lanes may take, for their sites or for their tries."""
 
 SETUP, HOP, EXCHANGE, RING = 2e-4, 20e-9, 80e-9, 10e-9
-LANE_ATTEMPT, LANE_TRY = 6e-9, 300e-9
+LANE_ATTEMPT, LANE_TRY = 4e-9, 25e-9
 # For each word of a ring of staggered lanes: a step, a snapshot, and reading all blocks.
 STEP, SNAPSHOT, READING = 10e-9, 4e-9, 12e-6
 
@@ -64,11 +64,17 @@ def cells(process: Process) -> int:
 
 def lanes_can_run(process: Process, of: str) -> NDArray[np.bool_]:
     """Which points can run in lanes `of` "points", or of "replicas"."""
-    return runs_on(f"lanes of {of}", process.features) & (process.sites <= MAX_LANE_SITES)
+    fits = cells(process) <= MAX_LANE_SITES + 2 and len(process.lattice) <= MAX_LANE_KINDS
+    return runs_on(f"lanes of {of}", process.features) & fits
 
 
 def setup_cost(process: Process) -> float:
     return SETUP * (1 + process.all_sites / 1000)
+
+
+def threads_for(process: Process, workers: int, seconds: float) -> int:
+    """For jobs of about this cost. Short ones would only queue for Python, and large ones swap."""
+    return min(workers, max(2**25 // cells(process), 1)) if seconds > 1e-3 else 1
 
 
 def cost_alone(process: Process, pace: Pace) -> Floats:
@@ -78,31 +84,56 @@ def cost_alone(process: Process, pace: Pace) -> Floats:
     return cost + RING * process.motors if process.box else cost
 
 
-def lane_tries(process: Process) -> Floats:
-    """Attachment tries per unit time. Powers of four let many points share them, and so a word."""
-    p = process.p
-    return 4 ** np.ceil(np.log2(np.maximum(np.maximum(p.Omega_A_inf, 4 * p.Omega_D), 4)) / 2)
+def lane_tries(process: Process, pace: Pace, burn_in: Floats, duration: Floats) -> Floats:
+    """The rates of tries anywhere and at each end, or zeros where a point is better off alone.
 
-
-def suit_lanes(process: Process, pace: Pace, duration: Floats) -> NDArray[np.bool_]:
-    """Whether each point can share a word with other points, and gains by it."""
-    p, sites = process.p, process.sites
-    return (
+    They come from the point's own rates, in classes so coarse that many points share a word. The
+    lowest class adds little to the hops.
+    """
+    hops, stride, p = _attempts(process), lane_stride(process), process.p
+    each, sites = process.by_filament()[0], process.all_sites
+    alpha, beta = (rate.reshape(len(p.m), -1).max(axis=1) for rate in (each.alpha_inf, each.beta))
+    # Chances are scaled to a power of two, as `in_line.rs` explains, and that takes more tries.
+    most = np.minimum(process.motors, sites)
+    beyond = (2 ** np.ceil(np.log2(most + 1)) - most) / np.maximum(process.motors, 1)
+    binding, leaving = 1 + beyond, 1 + beyond * (1 - p.room(p.K_inf))
+    anywhere = np.maximum(binding * p.Omega_A_inf, leaving * p.Omega_D) * sites / process.sites
+    ends = np.maximum(binding * alpha, leaving * beta)
+    lowest = np.maximum([hops / 96, hops / 1024 / process.lattice.copies], [4 / stride, 2 / stride])
+    classes = np.ceil(np.log2(np.maximum(np.stack([anywhere, ends], axis=1) / lowest, 1)) / 2)
+    tries = lowest * 4**classes
+    word, alone = cost_of_lanes(process, tries), cost_alone(process, pace)
+    suits = (
         lanes_can_run(process, "points")
-        # A word costs the same however few lanes are in use. It is kept from points whose hops
-        # would be few among its attempts and tries.
-        & (pace.hops > 0.01)
-        & (lane_tries(process) <= max(sites / 4, 4))
-        # Lanes are observed once per unit time, which would add noise to anything faster.
-        & (pace.exchange <= 0.5)
-        & (np.maximum(p.alpha_inf, p.beta) <= 2)
-        & (duration >= BLOCKS**2)
+        & ~pace.traps
+        # A word costs the same however few lanes are in use.
+        & (word <= np.maximum(128 * alone, 1 / (burn_in + duration)))
+        & (tries[:, 0] + 2 * process.lattice.copies * tries[:, 1] <= hops + 256 / stride)
+        # Snapshots would add noise to whatever is faster than they are.
+        & (pace.exchange * stride <= 1)
+        & (np.maximum(alpha, beta) * stride <= 4)
+        & (duration >= 4 * SPANS * stride)
     )
+    return tries * suits[:, None]
 
 
-def cost_of_lanes(process: Process) -> Floats:
+def lane_stride(process: Process) -> float:
+    """The time between two snapshots of points: that of two hops.
+
+    It gives a sparse profile the least variance for the work, at 1.3 times that of exact averages.
+    """
+    bonds = process.all_sites - process.lattice.copies
+    return float(np.clip(2 * bonds / (_attempts(process) or 1), 1e-6, 1e3)) if bonds else 2.0
+
+
+def _attempts(process: Process) -> float:
+    """The rates of all bonds together."""
+    return float(process.lattice.hop_rates(process.sites) @ process.lattice.counts)
+
+
+def cost_of_lanes(process: Process, tries: Floats) -> Floats:
     """Of a whole word of points, per unit of time."""
-    return LANE_ATTEMPT * process.sites + LANE_TRY * lane_tries(process)
+    return LANE_ATTEMPT * _attempts(process) + LANE_TRY * (tries @ [1, 2 * process.lattice.copies])
 
 
 def stride(process: Process, pace: Pace, longest: float) -> float:

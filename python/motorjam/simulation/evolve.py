@@ -14,7 +14,7 @@ from motorjam.model.process import Process, process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
 from motorjam.simulation.averages import Average, Estimate, Estimates
-from motorjam.simulation.engines import require_runnable
+from motorjam.simulation.engines import require_runnable, threads_for
 from motorjam.simulation.native import advance, observe, start
 from motorjam.simulation.observables import with_errors
 from motorjam.simulation.plan import checked_seed
@@ -25,6 +25,7 @@ from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_PROFILE_VALUES, MAX_TIME
 from motorjam.support.progress import Progress, Watch, within
+from motorjam.support.threads import checked_workers, in_order
 
 
 def evolve(
@@ -37,6 +38,7 @@ def evolve(
     tip: Tip | None = None,
     replicas: int = 256,
     seed: int | None = None,
+    workers: int | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
     """Follow `model` exactly from an empty filament, and average over replicas at each time.
@@ -53,18 +55,23 @@ def evolve(
         and each site is then averaged over the replicas that have it.
     """
     process, seed = process_of(model, sites, box, filaments, tip), checked_seed(seed)
-    replicas = checked_replicas(replicas)
+    replicas, workers = checked_replicas(replicas), checked_workers(workers)
     times = _checked_times(times, len(process.lattice) * int(process.site_counts.max()))
     require_runnable(process)
     warn_of_rounding(process.rounding)
 
     groups = Groups.of(process, replicas, times[-1], least=ENOUGH_GROUPS)
-    average, done = Average(), 0
+    average, values_each = Average(), len(times) * process.all_sites
+    workers = min(workers, max(MAX_PROFILE_VALUES // values_each, 1))
     with Progress("evolve", enabled=progress) as bar:
-        for stream, size in groups.members():
-            watch = within(bar.update, done / replicas, size / replicas)
-            average.add(_course(start(process, seed, stream, replicas=size), times, watch), size)
-            done += size
+        in_order(
+            lambda job, watch: _course(start(process, seed, job[0], replicas=job[1]), times, watch),
+            groups.members(),
+            lambda job, course: average.add(course, job[1]),
+            count=groups.number,
+            workers=threads_for(process, workers, groups.seconds * times[-1]),
+            watch=bar.update,
+        )
 
     estimates = _never_sure(average.estimates(by_scatter=True), process, replicas, times)
     values = with_errors(estimates, process, noisy=True)
@@ -107,6 +114,9 @@ def _never_sure(found: Estimates, process: Process, replicas: int, times: Floats
         _, error, _, exposure = found[name]
         least = moving * step / np.maximum(replicas * exposure, 1)
         error[...] = np.where(error < 1e-6 * least, least, error)
+    if process.tips:  # or of one site
+        error, least = found["length"].error, moving | (times[:, None] * process.tips.growth > 0)
+        error[...] = np.where(error < 1e-6 * least / replicas, least / replicas, error)
     return found
 
 

@@ -14,9 +14,9 @@ from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
 from motorjam.simulation.native import advance, start
 from motorjam.simulation.plan import Request, checked_seed, checked_time, make_plan
-from motorjam.simulation.relaxation import after_pilot
+from motorjam.simulation.runs import with_times
 from motorjam.support import checks
-from motorjam.support.arrays import stacked
+from motorjam.support.arrays import as_meant, stacked
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AVERAGED_LENGTH, MAX_VALUES_IN_MEMORY
 from motorjam.support.progress import Progress, within
@@ -60,10 +60,8 @@ def kymograph(
     burn_in = _default_burn_in(process, seed, progress) if burn_in is None else burn_in
     duration = duration or 4.0 * float(np.max(counts / process.lattice.speeds()))
 
-    times, firsts = (
-        np.linspace(0, duration, frames),
-        np.cumsum([0, *counts * process.lattice.counts]),
-    )
+    times = as_meant(np.linspace(0, duration, frames))
+    firsts = np.cumsum([0, *counts * process.lattice.counts])
     dye = np.random.default_rng(seed)
     films = [_Film() for _ in range(kinds)]
     with Progress("kymograph", enabled=progress) as bar:
@@ -120,9 +118,10 @@ def _default_burn_in(process: Process, seed: int, progress: bool) -> float:
     """That of `simulate`, or none for a filament that shrinks away or never settles."""
     if process.tips and not 1 < stationary_lengths(process).length <= MAX_AVERAGED_LENGTH:
         return 0.0
-    plan = make_plan(process, Request(seed))
+    request = Request(seed)
+    plan = make_plan(process, request)
     with Progress("measuring the relaxation", enabled=progress) as bar:
-        return after_pilot(process, plan, seed, bar.update).burn_in.item()
+        return with_times(process, plan, request, bar.update).burn_in.item()
 
 
 def _require_room(frames: int, count: int, what: str, advice: str) -> None:

@@ -18,10 +18,10 @@ from motorjam.theory.lengths import stationary_lengths
 # In bytes, with room for the copies that reading a result takes.
 _CELL, _UNEVEN_CELL, _COPY, _AVERAGED_SITE, _MOTOR_IN_BOX = 60, 100, 500, 150, 150
 
-_TOO_LONG = (
-    f"and no stationary state past {MAX_AVERAGED_LENGTH:,} sites is averaged; give less tubulin "
-    "or growth, or more motors, or follow its length with evolve"
-)
+_RUNAWAY = 64
+"""A filament that gets this many times as long as it should be is not coming back."""
+
+_SHORTEN = "give less tubulin or growth, or more motors, or follow its length with evolve"
 
 
 def described(process: Process, most_sites: int = MAX_SITES) -> dict[str, Any]:
@@ -59,7 +59,7 @@ def described(process: Process, most_sites: int = MAX_SITES) -> dict[str, Any]:
 def start(
     process: Process, seed: int, stream: int = 0, *, most_sites: int = MAX_SITES, **kind: Any
 ) -> Engine:
-    """Empty filaments, on the `kind` of engine that `Engine` takes."""
+    """`kind` has the keywords of `Engine`."""
     require_runnable(process)
     lattice = process.lattice
     size = cells(process) * (_CELL if lattice.is_even else _UNEVEN_CELL) + _COPY * lattice.copies
@@ -70,14 +70,20 @@ def start(
     return Engine(described(process, most_sites), (seed, stream), **kind)
 
 
-def start_to_average(process: Process, seed: int, stream: int, **kind: int) -> Engine:
+def start_to_average(process: Process, seed: int, stream: int, **kind: Any) -> Engine:
+    most = MAX_AVERAGED_LENGTH
     if process.tips:
         length = max(stationary_lengths(process).length.item(), process.tips.start.item())
         if length > MAX_AVERAGED_LENGTH:
             fate = "grows without bound" if length == np.inf else f"reaches {length:.3g} sites"
-            raise InputError(f"in mean-field theory this filament {fate}, {_TOO_LONG}")
+            raise InputError(
+                f"in mean-field theory this filament {fate}, and no stationary state past "
+                f"{MAX_AVERAGED_LENGTH:,} sites is averaged; {_SHORTEN}"
+            )
+        if process.tips.tubulin > most:  # getting there would take days
+            most = min(most, max(int(_RUNAWAY * length), _RUNAWAY**2))
     require_room_to_average(process, 2 if process.box else 1)
-    return start(process, seed, stream, most_sites=MAX_AVERAGED_LENGTH, **kind)
+    return start(process, seed, stream, most_sites=most, **kind)
 
 
 def require_room_to_average(process: Process, profiles: int) -> None:
@@ -103,17 +109,25 @@ def observe(engine: Engine) -> Estimates:
     }
 
 
-def average(
-    engine: Engine, schedule: tuple[float, float, float, int], watch: Watch
-) -> tuple[Estimates, Floats]:
-    """For a burn-in, a duration, a stride and the spans of a block. Returns the trace too."""
+def look(engine: Engine, span: float, watch: Watch) -> Floats:
+    end, counts = engine.time + span, engine.look(span, lambda _: watch(0))
+    _require_settled(engine, end)
+    return counts
+
+
+def _require_settled(engine: Engine, end: float) -> None:
+    if engine.time < end * (1 - 1e-6):  # its time has stopped
+        raise InputError(f"the filament has run away from its stable length; {_SHORTEN}")
+
+
+def average(engine: Engine, schedule: tuple[float, float, float, bool], watch: Watch) -> Estimates:
+    """For a burn-in, a duration, a stride, and whether slow counts are watched."""
     began, span = engine.time, schedule[0] + schedule[1]
-    report, trace = engine.measure(schedule, lambda time: watch((time - began) / span))
-    if "length" in report and engine.sites > MAX_AVERAGED_LENGTH:  # its time has stopped
-        raise InputError(f"the filament has run away from its stable length, {_TOO_LONG}")
+    report = engine.measure(schedule, lambda time: watch((time - began) / span))
+    _require_settled(engine, began + span)
     points = report["free_share"][0][0].size
     found = {}
     for name, (parts, exposures) in report.items():
         mean, error, correlation, exposure = (a.reshape(-1, points).T for a in (*parts, exposures))
         found[name] = Estimate(mean, error, correlation, exposure if exposure.size else 1.0)
-    return found, trace
+    return found

@@ -3,9 +3,9 @@
 import numpy as np
 
 from motorjam._engine import MAX_LANES
-from motorjam.simulation.engines import cost_alone
-from motorjam.simulation.replicas import Runs
-from motorjam.simulation.timescales import pace
+from motorjam.simulation.plan import Plan
+from motorjam.simulation.replicas import Groups
+from motorjam.simulation.runs import Runs, with_times
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_TIME
@@ -17,13 +17,16 @@ STRIDE = 4
 LANES_MUST_GAIN = 2
 """Costs are rough, and a lane may be worth less than a separate run."""
 
+MOST_GROUPS, MOST_WASTE = 8, 1 / 8
+"""A long run is shared among groups for several cores, while their burn-ins add at most this."""
 
-def refine(runs: Runs, precision: float, watch: Watch, *, regroup: bool) -> Runs:
-    """Run on from a first measurement. With `regroup`, lanes take over if they are quicker."""
+
+def refine(runs: Runs, precision: float, watch: Watch) -> Runs:
+    """Run on from a first measurement. Unless replicas are given, more take over if quicker."""
     first = runs.plan.duration[0]
     while (factor := (factors := _shortfall(runs, precision)).max()) > 1:
-        so_far, least = runs.plan.duration.max(), runs.plan.needed_duration[0]
-        if runs.plan.tries[0]:
+        so_far, least = runs.plan.duration.max(), runs.plan.ample[0] / runs.groups.sharing
+        if runs.plan.in_lanes[0]:
             # A word doubles, and each point keeps what it had when it first was precise. So no
             # point depends on the others.
             more, left = so_far, so_far * (2 ** np.ceil(np.log2(factor)) - 1)
@@ -34,10 +37,12 @@ def refine(runs: Runs, precision: float, watch: Watch, *, regroup: bool) -> Runs
         else:
             # With the margin one more round usually does, so stopping rarely selects a low error.
             more = left = max(so_far * (1.3 * factor - 1), first)
-            if regroup and (lanes := _quicker_lanes(runs, so_far * factor, more)):
-                share = lanes.groups.replicas * lanes.plan.duration.item() / (so_far * factor)
-                lanes.measure(within(watch, 0, min(share, 1)))
-                return refine(lanes, precision, watch, regroup=False)
+            if runs.request.replicas is None and (plan := _quicker(runs, so_far * factor, more)):
+                plan = with_times(runs.process, plan, runs.request, within(watch, 0, 0))
+                many = Runs(runs.process, plan, runs.request)
+                share = (plan.replicas * plan.duration).item() / (so_far * factor)
+                many.measure(within(watch, 0, min(share, 1)))
+                return refine(many, precision, watch)
         total = so_far + left
         runs.extend(more, factors > 1, within(watch, so_far / total, more / total))
     return runs
@@ -57,15 +62,28 @@ def _shortfall(runs: Runs, precision: float) -> Floats:
     return factor
 
 
-def _quicker_lanes(alone: Runs, total: float, more: float) -> Runs | None:
-    """The word that would share out a duration of `total` soonest, if that beats `more` alone."""
-    plan, process, best = alone.plan, alone.process, None
-    limit = cost_alone(process, pace(process)).item() * more / LANES_MUST_GAIN
-    for lanes in (MAX_LANES >> halvings for halvings in range(5)):
-        first = np.maximum(total / lanes / 4, np.maximum(plan.needed_duration, 64 * STRIDE))
-        word = alone.regrouped(lanes, np.ceil(first), STRIDE)
-        burn_in, rest = word.plan.burn_in.item(), max(1.2 * total / lanes, first.item())
-        seconds = word.groups.seconds * (burn_in + rest) / (burn_in + first.item())
-        if word.groups.number == 1 and burn_in >= word.plan.needed_burn_in and seconds < limit:
-            best, limit = word, seconds
-    return best
+def _quicker(alone: Runs, total: float, more: float) -> Plan | None:
+    """The replicas that would share out a duration of `total` best, if they beat `more` alone."""
+    plan, burn_in = alone.plan, alone.plan.burn_in.item()
+    # The first run has shown whether the guess at an ample duration was too low.
+    least = max((plan.ample * plan.duration / plan.usual_duration).item(), 64 * STRIDE)
+
+    def shared(replicas: int) -> tuple[float, Plan]:
+        first = np.ceil(max(total / replicas / 4, least))
+        own = {
+            "duration": first,
+            "stride": STRIDE,
+            "stream": alone.next_stream,
+            "replicas": replicas,
+        }
+        many = plan._replace(**{name: np.array([value]) for name, value in own.items()})
+        groups = Groups.of_plan(alone.process, many)
+        return groups.number * groups.seconds * (burn_in + max(1.2 * total / replicas, first)), many
+
+    single = plan.rate.item() * more
+    words = [shared(lanes) for lanes in (16, 32, 64, 128, MAX_LANES, 2 * MAX_LANES, 4 * MAX_LANES)]
+    cheapest = min(seconds for seconds, _ in words)
+    if cheapest > single / LANES_MUST_GAIN:
+        words, cheapest = [shared(groups) for groups in (2, 4, MOST_GROUPS)], single
+    suitable = [many for seconds, many in words if seconds <= cheapest * (1 + MOST_WASTE)]
+    return suitable[-1] if suitable else None

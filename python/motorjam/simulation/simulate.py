@@ -10,8 +10,8 @@ from motorjam.model.process import Process, process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
 from motorjam.model.variables import Values
+from motorjam.simulation.convergence import remedy
 from motorjam.simulation.measure import measure
-from motorjam.simulation.observables import remedy
 from motorjam.simulation.plan import (
     Request,
     checked_precision,
@@ -22,7 +22,10 @@ from motorjam.simulation.plan import (
 from motorjam.simulation.replicas import checked_replicas
 from motorjam.support.errors import warn
 from motorjam.support.progress import Progress
+from motorjam.support.threads import checked_workers
 from motorjam.theory.lengths import stationary_lengths
+
+SPARE_SECONDS = 0.1
 
 
 def simulate(
@@ -37,6 +40,7 @@ def simulate(
     precision: float | None = None,
     replicas: int | None = None,
     seed: int | None = None,
+    workers: int | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
     """Simulate `model` exactly, from an empty filament, and average over time.
@@ -48,12 +52,14 @@ def simulate(
         box: A Brownian reservoir. Without one the pool is well mixed.
         filaments: A `Filament`, or a list of them that share the pool.
         tip: A plus end that grows and shrinks.
-        burn_in: The time to discard, in 1/p. The default suits the slowest mode.
-        duration: The time to average over, in 1/p. The default suits the slowest mode.
+        burn_in: The time to discard, in 1/p. By default it is measured.
+        duration: The time to average over, in 1/p. By default, as long as the errors need.
         precision: In place of `duration`, run until `mean_density_err` is at most this.
         replicas: Average this many runs, each with its own pool, `burn_in` and `duration`.
             By default there is one, or as many as reach `precision` soonest.
         seed: Fixes the result. One is drawn, and recorded, if none is given.
+        workers: The threads among which replicas are shared; all cores by default. Their number
+            never changes the result.
         progress: Show progress on standard error once a run has taken two seconds.
 
     Returns:
@@ -66,13 +72,16 @@ def simulate(
     burn_in, duration = checked_time("burn_in", burn_in), checked_time("duration", duration)
     precision = checked_precision(precision, duration)
     replicas = None if replicas is None else checked_replicas(replicas)
-    request = Request(seed, burn_in, duration, precision, replicas)
+    request = Request(
+        seed, burn_in, duration, precision, replicas, checked_workers(workers), SPARE_SECONDS
+    )
     plan = make_plan(process, request)
     warn_of_rounding(process.rounding)
     with Progress("simulate", enabled=progress) as bar:
         values, plan = measure(process, plan, request, bar.update)
     if not values["converged"][0]:
-        warn(f"the run has not converged, and its errors are too small: {remedy(plan)}")
+        advice = remedy(plan.advised_burn_in.item(), plan.advised_duration.item())
+        warn(f"the run has not converged, and its errors are too small: {advice}")
     times = {"burn_in": plan.burn_in.item(), "duration": plan.duration.item()}
     values |= _other_length(process, values["length"].item()) if tip else {}
     pool_size = {name: float(value[0]) for name, value in process.pool.items()}

@@ -1,7 +1,7 @@
-"""How slowly a filament forgets its state, estimated from mean-field theory.
+"""A first guess, from mean-field theory, at how slowly a process relaxes and what it costs.
 
-The estimates err on the long side. They set the default times and decide `converged`. Without a
-theory they are those of an even filament of the same speed, and `relaxation` improves on them.
+Without a theory it is that of an even filament of the same speed. It sizes default times and tasks,
+and never decides `converged`.
 """
 
 from typing import Any, NamedTuple
@@ -27,8 +27,6 @@ class Pace(NamedTuple):
 
     relaxation: Floats
     """Of the slowest mode."""
-    wander: Floats
-    """The filament's share of that time."""
     renewal: Floats
     """Twice the time between two attachments. An error bar needs many, however fast all else is."""
     flux: Floats
@@ -39,8 +37,8 @@ class Pace(NamedTuple):
     """The rate at which one site, or the pool, responds."""
     variance: Floats
     """Of the mean density at one time, as if sites were independent."""
-    settling: Floats
-    """What a tip takes to get from its start to its stationary length."""
+    flows: NDArray[np.bool_]
+    """By kind of filament too: motors come and go for ever."""
     traps: NDArray[np.bool_]
     """Motors get stuck for good, and chance decides where."""
 
@@ -51,29 +49,21 @@ def pace(process: Process) -> Pace:
     p, weights = process.by_filament()
     kinds = process.site_counts, lattice.speeds(), lattice.counts, lattice.closed_bonds
     sites, speed, counts, closed = np.tile(np.array(kinds, float), points)
-    motors, all_sites = (
-        process.motors.repeat(len(weights)),
-        np.full(sites.shape, float(process.all_sites)),
-    )
+    motors = process.motors.repeat(len(weights))
     if process.tips:
-        sites = all_sites = stationary_lengths(process).length.clip(max=MAX_AVERAGED_LENGTH)
+        sites = stationary_lengths(process).length.clip(max=MAX_AVERAGED_LENGTH)
         p = process.at_length(sites, np.arange(points))
     p = p.replace(**{name: getattr(p, name) / speed for name in _RATES})
 
     state, has_motors = stationary(p, weights), (p.K_inf > 0) | (p.alpha_inf > 0)
     # Motors that cannot leave pack against the tip, and then nothing is left to average.
     dead_ends = (p.Omega_D == 0) * ((p.beta == 0) + closed)
-    dead_ends = np.where(
-        p.Omega_A_inf > 0, dead_ends, dead_ends > 0
-    )  # entry reaches only the first
+    # Entry reaches only the first of them.
+    dead_ends = has_motors * np.where(p.Omega_A_inf > 0, dead_ends, dead_ends > 0)
     # The pool restores one filament's count. In a box it does so only by diffusion, and it
     # hardly minds how several filaments divide theirs.
     restoring = motors if lattice.copies == 1 and not box else np.inf
-    filament = np.where(
-        dead_ends > 0,
-        _packing_time(p, motors, all_sites),
-        _filament_time(p, state, sites, restoring),
-    )
+    filament = np.where(dead_ends > 0, sites, _filament_time(p, state, sites, restoring))
     flux, spread = _binding_flux(p, state), state.mean_density * (1 - state.mean_density)
     search = capture_time(box, process.sites) / np.maximum(motors, 1) if box else 0
     renewal = 2 * (1 / np.maximum(flux * counts, _TINY) + search)
@@ -86,39 +76,32 @@ def pace(process: Process) -> Pace:
     def total(values: Floats) -> Floats:
         return (values * counts).reshape(points, -1).sum(axis=1)
 
-    wander = slowest(filament / speed * has_motors)
-    length, settling = _length_times(process, sites) if process.tips else np.zeros((2, points))
+    # Dead ends drain a finite pool that they have room for.
     places = total(np.ceil(sites / process.footprint))
+    drained = (total(dead_ends) > 0) & (process.motors < places)
+    flows = has_motors & (dead_ends == 0) & ~drained.repeat(len(weights))
     in_pieces = slowest(dead_ends * closed * p.Omega_A_inf * (process.footprint - 1)) > 0
+    relaxation = slowest(filament / speed * has_motors) + _length_time(process, sites)
     return Pace(
-        relaxation=wander
-        + length
-        + _reservoir_time(p, state, process.sites, box) * slowest(has_motors),
-        wander=wander,
-        renewal=slowest(renewal / speed * (has_motors & (dead_ends == 0) & (state.free_share > 0))),
+        relaxation=relaxation + _reservoir_time(p, state, process.sites, box) * slowest(has_motors),
+        renewal=slowest(renewal / speed * (flows & (state.free_share > 0))),
         flux=total(flux * speed),
         hops=total(hops * speed * (sites / process.sites)),
         exchange=slowest(exchange + (p.Omega_A_inf + p.alpha_inf) / np.maximum(motors, 1)),
         variance=slowest(spread / (sites * counts)),
-        settling=settling,
-        traps=in_pieces | ((total(dead_ends * has_motors) > 1) & (process.motors < places)),
+        flows=flows.reshape(points, -1),
+        traps=in_pieces | (drained & (total(dead_ends) > 1)),
     )
 
 
-def _length_times(process: Process, length: Floats) -> tuple[Floats, Floats]:
-    """The relaxation time of a tip's stationary length, and the time to get there."""
-    assert process.tips is not None
-    tips, everyone = process.tips, np.arange(len(length))
-    here = drift(process, length, everyone)
-    slope = np.abs(drift(process, 1.001 * length, everyone) - here) / (0.001 * length)
-    # Where the drift is too weak to restore it, the length diffuses.
-    steps = np.maximum(2 * tips.speed(length) - here, 0)
-    restoring = slope + steps / length**2
-    way = (tips.start - length)[:, None] * np.geomspace(1, 0.01, 32)
-    speeds = drift(process, (length[:, None] + way).ravel(), everyone.repeat(32)).reshape(way.shape)
-    speeds = np.abs(speeds) + steps[:, None] / np.maximum(np.abs(way), 1)
-    settling = np.abs(np.diff(way)) / np.maximum(np.minimum(speeds[:, 1:], speeds[:, :-1]), _TINY)
-    return np.divide(1, restoring, out=0 * length, where=restoring > _TINY), settling.sum(axis=1)
+def _length_time(process: Process, length: Floats) -> Floats | float:
+    """What a tip adds. Where the drift is too weak to restore it, the length diffuses."""
+    if process.tips is None:
+        return 0.0
+    here, further = (drift(process, k * length, np.arange(len(length))) for k in (1, 1.001))
+    steps = np.maximum(2 * process.tips.speed(length) - here, 0)
+    restoring = np.abs(further - here) / (0.001 * length) + steps / length**2
+    return np.divide(1, restoring, out=0 * length, where=restoring > _TINY)
 
 
 def _binding_flux(p: Parameters, state: State) -> Floats:
@@ -158,16 +141,6 @@ def _filament_time(p: Parameters, state: State, sites: Floats, motors: Floats | 
     binding = p.Omega_A_inf * (1 - state.mean_density) + p.alpha_inf * (1 - 2 * alpha) * ~full
     feedback = binding / np.maximum(motors, 1)
     return np.maximum(shape_time, 1 / np.maximum(langmuir + feedback + drain, _TINY))
-
-
-def _packing_time(p: Parameters, motors: Floats, sites: Floats) -> Floats:
-    """A few waits of the last motor that binds, and its walk to the jam."""
-    motors = np.clip(motors, 1, 1e18)
-    empty, free = np.maximum(sites - motors, 0) + 1, np.maximum(motors - sites, 0) + 1
-    last = free / motors * (p.Omega_A_inf * empty / sites + p.alpha_inf)
-    # Entry fills the filament one motor at a time.
-    filling = np.minimum(motors, sites) / np.maximum(p.Omega_A_inf + p.alpha_inf, _TINY)
-    return 4 / np.maximum(last, _TINY) + filling + sites
 
 
 def _reservoir_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats | float:

@@ -10,8 +10,9 @@ import xarray as xr
 from motorjam.simulation.plan import checked_seed
 from motorjam.support import checks
 from motorjam.support.errors import InputError, warn
+from motorjam.support.threads import checked_workers
 from motorjam.sweeping.file import grid
-from motorjam.sweeping.file.spec import Source, load
+from motorjam.sweeping.file.spec import Source, Spec, load
 from motorjam.sweeping.running.fill import fill, has_default_client
 from motorjam.sweeping.store.layout import lay_out
 from motorjam.sweeping.store.memory import Memory
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
 
     from motorjam.sweeping.store.folder import Store
     from motorjam.sweeping.store.writer import Writer
-
-MAX_WORKERS = 1024
 
 
 def sweep(
@@ -94,9 +93,7 @@ def _checked_workers(workers: object, client: object) -> int | None:
             raise InputError(f"client must be a distributed.Client or a cluster, not {client!r}")
         if workers is not None:
             raise InputError("give either workers, to start a local cluster, or client")
-    if workers is None:
-        return None
-    return checks.integer("workers", workers, least=1, most=MAX_WORKERS)
+    return None if workers is None else checked_workers(workers)
 
 
 def _old_store(reuse: Path, store: Path | None) -> "Store":

@@ -42,7 +42,7 @@ def drift(process: Process, length: Floats, which: Indices) -> Floats:
     return process.tips.take(which).speed(length) - current
 
 
-@lru_cache(maxsize=1)  # the plan, each replica and the result all ask
+@lru_cache(maxsize=4)  # the plan, each replica and the result all ask
 def stationary_lengths(process: Process) -> Lengths:
     assert process.tips is not None
     tips, everyone = process.tips, np.arange(len(process.motors))
@@ -81,10 +81,11 @@ def stationary_lengths(process: Process) -> Lengths:
 
 
 def is_doubtful(process: Process) -> NDArray[np.bool_]:
-    """Where the current that mean field omits at a jammed tip could move the length by a tenth.
+    """Where the current that mean field omits at the tip could move the length by a tenth.
 
-    Exchange within the tip's boundary layer adds to the end current. The layer is 1/(1 − 2β)² sites
-    wide, until exchange cuts it off. This is up to twice what simulations show.
+    Motors attach and detach within the tip's boundary layer. Behind a jam that is 1/(1 − 2β)² sites
+    wide, until exchange cuts it off. A spike is a wall that strays from the tip, each site further
+    with the chance q. Either estimate is up to twice what simulations show.
     """
     length, everyone = (
         stationary_lengths(process).length.clip(max=ENDLESS),
@@ -94,8 +95,13 @@ def is_doubtful(process: Process) -> NDArray[np.bool_]:
     state, beta = stationary(p), np.minimum(p.beta, 0.5)
     source = np.abs(p.Omega_A_inf * state.free_share * beta - p.Omega_D * (1 - beta)) / length
     layer = 1 / ((1 - 2 * beta) ** 2 + np.sqrt(source) / 3 + 1e-300)
+    J, r = state.end_current, state.left_end
+    q = J / np.maximum(beta * (1 - beta), 1e-300)
+    spike = np.maximum(J / np.maximum(p.beta, 1e-300) - r, 0) / np.maximum(1 - q, length**-0.5)
+    exchange = (p.Omega_A_inf * state.free_share + p.Omega_D) / length
+    omitted = np.where(state.phase >= LD_HD, J * source * layer, exchange * spike)
     pull = np.minimum(*(np.abs(drift(process, k * length, everyone)) for k in (0.9, 1.1)))
-    return (state.phase >= LD_HD) & (length > 1) & (pull < state.end_current * source * layer)
+    return (length > 1) & (pull < omitted)
 
 
 def _sample(process: Process, longest: Floats) -> tuple[Floats, Floats]:

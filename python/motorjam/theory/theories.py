@@ -87,7 +87,7 @@ def _omitted_current(process: Process) -> str | None:
     if not is_doubtful(process).any():
         return None
     return (
-        "motors that land just behind a jammed tip carry a current that mean field omits, "
+        "motors that land and leave in the crowd at the tip carry a current that mean field omits, "
         "which here may change the length by over a tenth; check it with simulate or evolve"
     )
 

@@ -66,6 +66,12 @@ impl Reservoir {
         })
     }
 
+    /// Take this many motors out, for a lattice that starts with them.
+    pub(crate) fn lend(&mut self, motors: usize) {
+        self.is_free[..motors].fill(false);
+        self.bound.extend(0..motors as u32);
+    }
+
     pub fn axes(&self) -> usize {
         self.space.walls().len()
     }
@@ -134,7 +140,7 @@ impl Reservoir {
     }
 
     pub(crate) fn release(&mut self, site: usize, time: f64) {
-        let index = self.bound.pop().expect("every motor on the row came through `arrive`");
+        let index = self.bound.pop().expect("every bound motor is listed");
         self.motors[index as usize] = Motor { at: self.space.inside(site, &mut self.stream), time };
         self.is_free[index as usize] = true;
         self.airborne.push(index);

@@ -44,11 +44,18 @@ impl Row {
         }
     }
 
+    /// If copies lag, make the list of open bonds this one's.
+    pub(super) fn activate(&mut self, copy: usize) {
+        if self.lags {
+            self.copies[self.active].open_bonds = self.bonds.count;
+            (self.active, self.bonds.count) = (copy, self.copies[copy].open_bonds);
+            self.bonds.first = self.copies[copy].cells.start - self.footprint;
+        }
+    }
+
     fn hop_to_now(&mut self, copy: usize, stream: &mut Stream, budget: &mut Budget) {
-        self.copies[self.active].open_bonds = self.bonds.count;
+        self.activate(copy);
         let (own, now) = (&mut self.copies[copy], self.clock);
-        (self.active, self.bonds.count) = (copy, own.open_bonds);
-        self.bonds.first = own.cells.start - self.footprint;
         self.clock = std::mem::replace(&mut own.clock, now);
 
         // Memory comes far faster in order than where the hops happen to fall.

@@ -117,6 +117,18 @@ impl Row {
         row
     }
 
+    /// Put motors on an empty row, from the occupancy of one copy after another.
+    pub fn start_with(&mut self, initial: &[u8]) {
+        let mut motors = initial.iter();
+        for copy in 0..self.copies.len() {
+            self.activate(copy);
+            for (site, _) in self.copies[copy].cells.clone().zip(&mut motors).filter(|at| *at.1 > 0)
+            {
+                self.fill::<false>(site);
+            }
+        }
+    }
+
     /// One even filament, with no footprint and no labels. The constant `PLAIN` promises this, and
     /// lets the compiler drop what the paper's model does not need.
     pub fn is_plain(&self) -> bool {
@@ -258,18 +270,21 @@ impl Row {
         self.cells.len() - 2
     }
 
-    /// Add to `totals` the time that each site of a copy has been occupied since the clock read 0.
+    /// Add to `totals` the time that each site of a copy, from its site `start`, has been occupied
+    /// since the clock read 0. Returns their sum.
     ///
     /// It is only meaningful if this was also called just before the clock was last set to 0.
-    pub fn collect_dwell(&mut self, copy: usize, totals: &mut [f64]) {
-        let first = self.copies[copy].cells.start;
-        let sites = self.dwell[first..]
-            .iter_mut()
-            .zip(self.cells[first..].iter().zip(&self.marks[first..]));
-        for (total, (dwell, (cell, marks))) in totals.iter_mut().zip(sites) {
-            *total +=
-                (std::mem::take(dwell) + self.clock * f64::from(cell & marks & SITE)).max(0.0);
+    pub fn collect_dwell(&mut self, copy: usize, start: usize, totals: &mut [f64]) -> f64 {
+        let (first, mut sum) = (self.copies[copy].cells.start + start, 0.0);
+        let sites = self.cells[first..].iter().zip(&self.marks[first..]);
+        for ((total, dwell), (cell, marks)) in
+            totals.iter_mut().zip(&mut self.dwell[first..]).zip(sites)
+        {
+            let time = std::mem::take(dwell) + self.clock * f64::from(cell & marks & SITE);
+            *total += time.max(0.0);
+            sum += time;
         }
+        sum
     }
 
     #[inline(always)]
@@ -364,7 +379,7 @@ mod tests {
 
     fn empty(filaments: Vec<Filament>, footprint: usize) -> Row {
         let process = example(1, 1.0, 1.0, 1.0);
-        let rates = process.rates().unwrap()[0];
+        let rates = process.rates(&[]).unwrap()[0];
         Row::empty(&Lattice { filaments, footprint, ..process.lattice }, &rates, true)
     }
 

@@ -82,7 +82,9 @@ class Spec:
 
     @property
     def request(self) -> Request:
-        return Request(self.fixed.get("seed", 0), *map(self.fixed.get, Request._fields[1:]))
+        return Request(
+            **{"seed": 0} | {k: v for k, v in self.fixed.items() if k in Request._fields}
+        )
 
     @property
     def breadth(self) -> int:

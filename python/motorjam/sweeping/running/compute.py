@@ -59,5 +59,5 @@ def _theory_beside(process: Process) -> Values:
 
 def _simulation(task: Task, plan: Plan, watch: Watch) -> Values:
     values, used = measure(task.group.process, plan, task.request, watch)
-    values |= {"burn_in": used.burn_in, "duration": used.duration}
+    values |= {k: v for k, v in used._asdict().items() if k.endswith(("burn_in", "duration"))}
     return values | {"stream": np.full(len(task), STREAM_VERSION, np.int8)}

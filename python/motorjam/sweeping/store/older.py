@@ -65,12 +65,7 @@ def surely_set(spec: Spec, name: str, index: Ints) -> NDArray[np.bool_]:
     for group in page(spec, index):
         place, box = np.searchsorted(index, group.points), group.process.box
         if name == "converged":
-            plan = group.plan(spec)  # with a margin, since the rule may have changed since
-            ample = (
-                plan.burn_in >= 2 * plan.needed_burn_in,
-                plan.duration >= 2 * plan.needed_duration,
-            )
-            sure[place] = np.all(ample, axis=0)
+            sure[place] = not spec.fixed.keys() & {"burn_in", "duration"}
         else:
             sure[place] = box is not None and len(box.size) == 3
     return sure

@@ -64,6 +64,7 @@ def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
         bar.update(start / lacking.size)
         index = np.sort(by_source[start : start + batch])
         values = {name: here[name][index] for name in STATED}  # either sweep may lack them
+        values |= {name: np.zeros(index.size) for name in absent if name.startswith("advised_")}
         if any(name.startswith("theory_") for name in absent):
             values |= _theory(new.spec, index)
         return Outcome(index, values | _copy(old, theirs[match[index]], new))
@@ -85,7 +86,10 @@ def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
 def _needs_no_run(name: str, spec: Spec) -> bool:
     """Whether a variable that the old store lacks can be had without running its points again."""
     is_flat = variable(name).along == "box_z"  # so every old box is, and the variable is blank
-    return name in STATED or is_flat or (name.startswith("theory_") and not spec.has_box)
+    is_advice = name.startswith("advised_")
+    return (
+        name in STATED or is_flat or is_advice or (name.startswith("theory_") and not spec.has_box)
+    )
 
 
 def _theory(spec: Spec, index: Ints) -> Values:

@@ -3,11 +3,10 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from motorjam.model.variables import DONE, FAILED
-from motorjam.simulation.observables import remedy
-from motorjam.simulation.plan import Plan
-from motorjam.sweeping.file.grid import groups
+from motorjam.simulation.convergence import remedy
 from motorjam.sweeping.file.spec import Spec
 
 if TYPE_CHECKING:
@@ -38,8 +37,7 @@ def count_points(results: "Memory | Store") -> Counts:
             f"running the sweep again retries them.{examples}"
         )
     if counts.unconverged:
-        plans = [_neediest(group.plan(spec)) for group in groups(spec, unconverged)]
-        advice = remedy(Plan.joined(plans))
+        advice = remedy(*_advised_times(results, unconverged))
         counts.problems.append(
             f"{counts.unconverged} of {spec.size} points have not converged, and their errors are "
             f"too small: {advice}"
@@ -47,11 +45,14 @@ def count_points(results: "Memory | Store") -> Counts:
     return counts
 
 
-def _neediest(plan: Plan) -> Plan:
-    """The few points that decide the remedy, so that memory does not grow with the rest."""
-    return plan.take(
-        [column.argmax() for column in (plan.needed_burn_in, plan.needed_duration, plan.traps)]
-    )
+def _advised_times(results: "Memory | Store", points: NDArray[np.bool_]) -> list[float]:
+    """Points of an older format have no advice of their own, and are told to go far further."""
+    names, held = ("burn_in", "duration"), results.layout.variables
+    used = np.array([results.read(name)[points] for name in names])
+    advised = np.zeros_like(used)
+    if "advised_burn_in" in held:
+        advised[:] = [results.read(f"advised_{name}")[points] for name in names]
+    return np.where(advised.any(axis=0), advised, 16 * used.max(axis=0)).max(axis=1).tolist()
 
 
 def _name(spec: Spec, index: int) -> str:
