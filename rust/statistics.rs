@@ -104,12 +104,13 @@ impl Blocks {
     #[inline(always)]
     pub fn record(&mut self, sample: Sample) {
         self.records.resize_with(sample.len(), Record::default);
-        for (record, block) in self.records.iter_mut().zip(sample) {
+        for (record, mut block) in self.records.iter_mut().zip(sample) {
             record.name = block.name;
             if block.exposures.is_empty() {
                 record.series.resize(block.sums.len().max(record.series.len()), Series::default());
-                let values = block.sums.into_iter().chain(std::iter::repeat(0.0));
-                record.series.iter_mut().zip(values).for_each(|(s, v)| s.record(self.count, v));
+                block.sums.resize(record.series.len(), 0.0);
+                let count = self.count;
+                record.series.iter_mut().zip(block.sums).for_each(|(s, v)| s.record(count, v));
             } else {
                 record.kept.push(block);
             }

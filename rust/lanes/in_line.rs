@@ -18,7 +18,7 @@ use crate::{Invalid, require};
 
 pub struct InLine<W> {
     moves: Moves,
-    /// The cells. With excluded volume, what `snapshot` adds follows them.
+    /// The cells. With excluded volume, what `note_exits` adds follows them.
     words: Vec<W>,
     slots: Batch,
     pools: Box<Pools<W>>,
@@ -84,7 +84,8 @@ impl<W: Word> InLine<W> {
             require(is_covered, "a lane's rate exceeds the rate of tries")?;
             Ok(Chance::of(&ends))
         };
-        let (at_each_site, at_end) = (tries.anywhere / sites.len() as f64, tries.at_each_end);
+        let at_each_site = (tries.anywhere / sites.len() as f64).max(f64::MIN_POSITIVE);
+        let at_end = tries.at_each_end;
         let enter = |own| chance(true, at_end, &|p, n| p.enter_at(p.gates_of(own).0, n));
         let exit = |own| chance(false, at_end, &|p, n| p.exit_at(p.gates_of(own).1, n));
         let pools = Box::new(Pools {
@@ -141,8 +142,8 @@ fn along_chain<'a, W: Word>(chain: &mut [W], slots: &'a [u32]) -> &'a [u32] {
 
 #[inline(always)]
 fn by_table<'a, W: Word>(cells: &mut [W], table: &[Hop], slots: &'a [u32]) -> &'a [u32] {
-    // SAFETY: `Moves` keeps its hops within the cells.
     hop_on(slots, |slot| {
+        // SAFETY: `Moves` keeps its hops within the cells.
         table.get(slot as usize).map(|&hop| unsafe { attempt(cells, hop) }).is_some()
     })
 }
@@ -156,12 +157,11 @@ impl<W: Word> Pools<W> {
         let (choice, ends) = (uniform(&mut self.stream) * shared, copies as f64 * at_each_end);
         if choice >= anywhere + 2.0 * ends {
             let next = moves.rare.partition_point(|&(sum, _)| sum <= choice);
-            // SAFETY: `Moves` keeps its hops within the cells.
-            return moves
-                .rare
-                .get(next)
-                .into_iter()
-                .for_each(|rare| unsafe { attempt(cells, rare.1) });
+            if let Some(&(_, hop)) = moves.rare.get(next) {
+                // SAFETY: `Moves` keeps its hops within the cells.
+                unsafe { attempt(cells, hop) };
+            }
+            return;
         }
         let digits = draw_digits(&mut self.stream);
         let (mut binding, mut leaving) = (W::default(), W::default());

@@ -67,7 +67,8 @@ pub fn of_points(
 ) -> Result<Box<dyn Engine>, Invalid> {
     let (points, lattice) = checked(process, initial)?;
     let identity = [lattice.all_sites as f64, tries.anywhere, tries.at_each_end];
-    require(identity.iter().all(|&value| value > 0.0 && value < 1e200), "tries need a rate")?;
+    let in_range = identity.iter().all(|value| (0.0..1e200).contains(value));
+    require(in_range && tries.at_each_end > 0.0, "tries need a rate")?;
     let stream = |purpose| seed.stream(purpose, &identity);
     narrowest!(points.len(), W => {
         let layout = InLine::<W>::new(&points, &lattice, tries, initial, stream(Purpose::LaneTries))?;

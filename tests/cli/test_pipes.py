@@ -70,7 +70,7 @@ def test_a_piped_sweep_finds_its_rates_and_reads_each_once(piped):
     rates = piped("2\n5\n3\n")
     tables = [f'file = "{rates}"', f'file = "{rates}"\nbeta = 1', 'file = "gene.dat"']
     text = "\n[[filament]]\n".join(["[model]\nK_inf = 1\nOmega_D = 1\nbeta = 1", *tables])
-    filaments = spec.load(piped(text)).population.filaments
+    filaments = spec.load(piped(text)).lattice.filaments
     assert [(f.hop, f.beta) for f in filaments] == [((2, 5), 3), ((2, 5), 1), ((4,), 1)]
 
 

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 
 import motorjam as mj
 from exact import Process, closed_end_law, master_equation, reference
-from helpers import distance, mean_and_error, measured, worst_z
+from helpers import distance, mean_and_error, measured, tries, unwatched, worst_z
+from motorjam._engine import Engine
+from motorjam.model.process import process_of
+from motorjam.simulation.native import average, described
 from twins import gillespie
 
 pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
@@ -65,6 +68,25 @@ def test_short_filaments_obey_the_master_equation(case):
     assert distance(run, expected) < 4.5
     wrong = [replace(f, beta=1.1 * (f.beta or model.beta)) for f in filaments]
     assert distance(run, master_equation(model, sites, wrong)) > 4.5
+
+
+@pytest.mark.parametrize("case", [*map(parts, CASES), *EXTREME.values()])
+def test_each_lane_obeys_it_beside_others(case):
+    model, sites, filaments = case
+    models = [replace(model, beta=0.7), model, replace(model, beta=2, alpha_inf=1.5)]
+    each = [process_of(own, sites, None, filaments) for own in models]
+    word = described(each[0]) | {"points": [described(own)["points"][0] for own in each]}
+    engine = Engine(word, (1, 0), tries=tuple(np.max([tries(own) for own in each], axis=0)))
+    found = average(engine, (1e3, 1e5, 1, False), unwatched)
+
+    def distance_of(lane, model, filaments=filaments):
+        expected = master_equation(model, sites, filaments)
+        exact = {k: expected[k][~np.isnan(expected[k])] for k in ("density", "end_current")}
+        return max(worst_z([part[lane] for part in found[k][:2]], v) for k, v in exact.items())
+
+    assert max(distance_of(*lane) for lane in enumerate(models)) < 4.5
+    wrong = [replace(f, beta=1.15 * (f.beta or model.beta)) for f in filaments]
+    assert distance_of(1, model, wrong) > 4.5
 
 
 @pytest.mark.parametrize(

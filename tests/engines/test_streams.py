@@ -1,7 +1,9 @@
 """A seed gives the same numbers for as long as `STREAM_VERSION` stays.
 
-If this fails, raise the version and record the new numbers. The box is held by `test_formats.py`.
+If this fails, raise the version and record the new numbers.
 """
+
+from dataclasses import replace
 
 import pytest
 
@@ -10,10 +12,11 @@ from motorjam.simulation.plan import STREAM_VERSION
 from stores import released
 
 RECORDED = {
-    "version": 2,
-    "sweep": 38.7997624690025,
+    "version": 3,
+    "sweep": 38.895803851417256,
     "replicas": 6.429212113189698,
-    "precision": 6.432797706180024,
+    "precision": 6.4236828922222236,
+    "box": 6.3271876419088375,
     "evolve": 54.968994140625,
 }
 
@@ -24,6 +27,7 @@ def test_the_streams_are_those_of_their_version(tmp_path):
         "sweep": mj.sweep(released(tmp_path, 1, "well_mixed")[0]),
         "replicas": mj.simulate(model, sites=20, duration=500, replicas=100, seed=1),
         "precision": mj.simulate(model, sites=20, precision=4e-4, seed=1),
+        "box": mj.simulate(replace(model, alpha_inf=0), sites=20, box=mj.Box((1, 0.1)), seed=1),
         "evolve": mj.evolve(model, sites=200, times=[10, 100], replicas=64, seed=1),
     }
     found = {name: (result.density**2).sum().item() for name, result in results.items()}

@@ -185,7 +185,8 @@ def test_one_condition_shares_its_rates_without_entry_too():
 
 @pytest.mark.usefixtures("unchecked")
 def test_without_the_gain_only_its_product_with_the_entry_rate_is_told():
-    spikes = photographs.cells(2, 0.02, alpha_inf=0.1, beta=0.12, omega_A_inf=0, motor_count=1000)
+    unlimited = {"omega_A_inf": 0, "motor_count": np.inf}  # as this fit takes the pool to be
+    spikes = photographs.cells(2, 0.02, alpha_inf=0.1, beta=0.12, **unlimited)
     fixed = {"Omega_D": 0, "omega_A_inf": 0}
     result = mj.fit(spikes[:2], blur="0.15 um", free="alpha_inf", fixed=fixed)
     assert result.alpha_inf_err == result.gain_err == result.beta_err == np.inf

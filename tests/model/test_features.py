@@ -41,7 +41,7 @@ def test_a_new_feature_is_refused_by_every_verb():
 def test_once_one_engine_lists_it_only_that_one_gets_it(monkeypatch):
     monkeypatch.setitem(ENGINES, "events", ENGINES["events"] | {"leaps"})
     sweep = spec.load(SWEEP)
-    assert (next(grid.groups(sweep)).plan(sweep).tries > 0).tolist() == [True, False]
+    assert next(grid.groups(sweep)).plan(sweep).in_lanes.tolist() == [True, False]
     assert "theory_phase" not in mj.sweep(SWEEP)
     with pytest.raises(mj.InputError, match="no mean-field theory for leaps"):
         mj.solve(MODEL)

@@ -2,9 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import motorjam as mj
+from exact import derrida_profile
+from hard_cases import AT_DEFAULT_TIMES, KINDS, WAYS, ask, shares, trial
+from helpers import distance, unwatched
+from motorjam.model.process import process_of
+from motorjam.simulation import native
 
 pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
 
@@ -30,22 +36,58 @@ CLOSED = mj.Model(K_inf=2, Omega_D=1, beta=0)
 
 
 def test_many_short_replicas_have_no_start_up_bias():
+    model = replace(CLOSED, Omega_D=5)
     options = {"sites": 50, "duration": 10, "replicas": 20_000, "seed": 5}
-    result = mj.simulate(replace(CLOSED, Omega_D=5), **options, burn_in=40)
+    with pytest.warns(mj.MotorjamWarning, match="raise burn_in to at least"):
+        early = mj.simulate(model, **options, burn_in=13.5)
+    assert 2 / 3 - early.mean_density > 4 * early.mean_density_err
+    result = mj.simulate(model, **options)
     assert result.converged
     assert abs(result.mean_density - 2 / 3) < 4 * result.mean_density_err < 0.002
-    # This burn-in is long enough for one run, but the mean of many shows what it leaves.
-    assert mj.simulate(replace(CLOSED, Omega_D=5), sites=50, burn_in=13.5, seed=5).converged
-    with pytest.warns(mj.MotorjamWarning, match="raise burn_in to at least"):
-        early = mj.simulate(replace(CLOSED, Omega_D=5), **options, burn_in=13.5)
-    assert 2 / 3 - early.mean_density > 4 * early.mean_density_err
 
 
-def test_the_default_burn_in_grows_with_the_replicas():
-    model, options = replace(CLOSED, Omega_D=1e-3, K_inf=1), {"sites": 2, "seed": 6}
-    many = mj.simulate(model, duration=100, replicas=2000, **options)
-    assert many.converged
-    assert many.burn_in > mj.simulate(model, **options).burn_in
+def test_the_burn_in_outlasts_a_jam_that_fills_slowly():
+    """Its wall moves at α − β, far slower than any small disturbance."""
+    model, options = mj.Model(Omega_D=0, alpha_inf=0.02, beta=0.01), {"replicas": 64, "seed": 11}
+    run = mj.simulate(model, sites=300, duration=5000, **options)
+    assert run.converged and run.burn_in > 300 / (0.02 - 0.01)
+    assert distance(run, {"mean_density": derrida_profile(0.02, 0.01, 300).mean()}) < 4
+
+
+def test_advice_names_the_time_that_is_short_and_works():
+    """0.745 is from an independent program."""
+    model = mj.Model(Omega_D=0, alpha_inf=0.02, beta=1)
+    where = {"filaments": mj.Filament(hop=[1] * 150 + [0.01] + [1] * 48)}
+    options = {"burn_in": 2000, "duration": 1000, "replicas": 64}
+    early, advice = ask("simulate", model, where, options, seed=11)
+    assert not early.converged and early.mean_density < 0.2 and "burn_in" in advice
+    run, _ = ask("simulate", model, where, options | advice, seed=11)
+    assert run.converged and run.mean_density == pytest.approx(0.745, abs=0.003)
+
+
+def test_a_calm_bound_count_hides_no_slow_mode():
+    """Two queues share a pool that is nearly empty, and trade its motors slowly."""
+    model = mj.Model(Omega_D=0, alpha_inf=1, beta=1, m=0.4)
+    stalling = mj.Filament(hop=[1] * 30 + [0.05] + [1] * 8, count=2)
+    with pytest.warns(mj.MotorjamWarning, match="raise duration"):
+        mj.simulate(model, filaments=stalling, duration=2e4, seed=1)
+    runs = [mj.simulate(model, filaments=stalling, seed=seed) for seed in range(24)]
+    truth = np.mean([run.density for run in runs], axis=0)
+    assert np.mean([abs(run.density - truth) < 2 * run.density_err for run in runs]) > 0.9
+
+
+def test_hard_cases_are_never_confident_and_wrong():
+    """A sample of `make validate`, with each kind of case asked for in each way."""
+    trials = [trial(number, most_sites=20) for number in range(len(KINDS) * len(WAYS))]
+    means, profiles, worst = shares(trials)
+    assert means > 0.85 and profiles > 0.85 and worst < 6
+    assert all(each.converged for each in trials if each.way in AT_DEFAULT_TIMES)
+    assert {each.advice_worked for each in trials} == {None, True}
+
+
+def test_the_check_watches_few_counts_however_many_copies_there_are():
+    many = process_of(JAM, 5, None, mj.Filament(count=5000))
+    assert native.look(native.start(many, seed=1), 1, unwatched).size == 10
 
 
 def test_default_times_wait_for_what_no_estimate_foresees():

@@ -131,3 +131,10 @@ def test_it_reads_in_laboratory_units_and_is_drawn():
     assert ax.lines[-1].get_label().endswith("19 s")
     np.testing.assert_array_equal(ax.lines[-1].get_data(), [lab.position, lab.density[-1]])
     plt.close(ax.figure)
+
+
+def test_a_tip_on_which_all_replicas_agree_has_an_error():
+    model, tip = mj.Model(K_inf=1, Omega_D=1, beta=0.5), mj.Tip(0.1, 200, start=50)
+    course = mj.evolve(model, sites=100, tip=tip, times=1e-6, replicas=16, seed=1)
+    assert (course.length, course.length_err) == (50, 1 / 16)
+    assert (course.mean_density, course.mean_density_err) == (0, pytest.approx(1 / 50 / 16))

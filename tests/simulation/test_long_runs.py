@@ -17,6 +17,7 @@ mixed, boxed = mj.Simulation(model), mj.Simulation(model, box=box)
 for work in (
     lambda: mj.simulate(model, duration=1e14),
     lambda: mj.simulate(model, box=box, burn_in=1e14),
+    lambda: mj.evolve(model, times=1e12, replicas=4096, workers=3),
     lambda: mixed.advance(1e14),
     lambda: boxed.advance(1e14),
 ):
@@ -31,12 +32,12 @@ print(0 < mixed.time < 1e14, boxed.time, boxed.free_motors + boxed.occupancy.sum
 
 
 def test_ctrl_c_stops_a_run_and_leaves_the_interpreter_alive():
-    script = "import motorjam.simulation.simulate" + INTERRUPTED
+    script = "import motorjam.simulation.simulate, motorjam.simulation.evolve" + INTERRUPTED
     with subprocess.Popen(
         [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
     ) as child:
         try:
-            for _ in range(4):
+            for _ in range(5):
                 assert child.stdout.readline() == "running\n"
                 threading.Event().wait(0.4)
                 child.send_signal(signal.SIGINT)

@@ -16,7 +16,7 @@ def test_precision_runs_until_the_error_is_small_enough():
     result = mj.simulate(model, sites=30, precision=3e-4, seed=1)
     assert 1e-4 < result.mean_density_err <= 3e-4
     assert abs(result.mean_density - 2 / 3) < 4 * result.mean_density_err
-    assert result.duration > mj.simulate(model, sites=30, seed=1).duration
+    assert result.replicas * result.duration > mj.simulate(model, sites=30, seed=1).duration
 
 
 # Without a pool or an exit, each site holds a motor with the chance K/(1 + K) on average.

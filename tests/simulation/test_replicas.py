@@ -1,6 +1,7 @@
 """`replicas`: their mean, and its error."""
 
 import math
+import threading
 import tracemalloc
 
 import numpy as np
@@ -10,10 +11,11 @@ import xarray as xr
 import motorjam as mj
 from exact import master_equation
 from helpers import worst_z
-from motorjam.simulation import engines
+from motorjam.simulation import engines, evolve, native
 from motorjam.simulation.averages import Average, Estimate
 
 JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
+UNEVEN = mj.Filament(hop=[1, 0.5, 2] * 5)
 # Without a pool or an exit, each site holds a motor with the chance K/(1 + K) on average.
 CLOSED = mj.Model(K_inf=2, Omega_D=1, beta=0)
 
@@ -52,7 +54,7 @@ def test_the_scatter_of_unequal_groups_gives_the_error_of_their_mean():
 def test_memory_is_flat_in_the_replicas():
     def peak(replicas):
         tracemalloc.start()
-        mj.simulate(CLOSED, sites=20, burn_in=100, duration=1, replicas=replicas, seed=8)
+        mj.simulate(CLOSED, sites=20, burn_in=100, duration=1, replicas=replicas, seed=8, workers=1)
         return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
 
     peak(2**12)
@@ -63,3 +65,34 @@ def test_memory_is_flat_in_the_replicas():
 def test_bad_replicas_are_named(replicas):
     with pytest.raises(mj.InputError, match="replicas"):
         mj.simulate(JAM, replicas=replicas)
+
+
+WAYS = {
+    "words": lambda **k: mj.simulate(JAM, sites=50, duration=1e4, replicas=700, **k),
+    "a box": lambda **k: mj.simulate(JAM, sites=20, box=mj.Box((0.4, 0.1)), replicas=5, **k),
+    "precision": lambda **k: mj.simulate(JAM, filaments=UNEVEN, precision=4e-4, **k),
+    "evolve": lambda **k: mj.evolve(JAM, times=[30, 900], replicas=300, **k),
+}
+
+
+@pytest.mark.parametrize("way", WAYS.values(), ids=WAYS)
+def test_workers_share_the_work_and_change_no_bit(way, monkeypatch):
+    threads, start = set(), native.start
+
+    def noted(*given, **kind):
+        threads.add(threading.current_thread())
+        return start(*given, **kind)
+
+    for module in (native, evolve):
+        monkeypatch.setattr(module, "start", noted)
+    alone = way(seed=1, workers=1)
+    assert threads == {threading.current_thread()}
+    xr.testing.assert_identical(way(seed=1, workers=3), alone)
+    assert len(threads) > 2
+
+
+@pytest.mark.parametrize("workers", [0, 1.5, "2", 10**9])
+def test_bad_workers_are_named(workers):
+    for way in WAYS.values():
+        with pytest.raises(mj.InputError, match="workers"):
+            way(workers=workers)

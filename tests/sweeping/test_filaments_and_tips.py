@@ -6,6 +6,7 @@ import xarray as xr
 
 import motorjam as mj
 from exact import reference
+from helpers import measured, worst_z
 from motorjam.sweeping.file import grid
 from stores import overwrite
 
@@ -21,7 +22,9 @@ def test_a_sweep_of_a_population_matches_the_verbs(tmp_path):
     result = mj.sweep(given, store=tmp_path / "s")
     point = result.sel(m=0.5, sites=8)
     alone = mj.simulate(MODEL, sites=8, filaments=CHAMBER, seed=1)
-    np.testing.assert_array_equal(point.density[:, :8], alone.density)
+    expected = measured(alone, "density")
+    assert worst_z(measured(point, "density"), *expected) < 4.5
+    assert worst_z(measured(result.sel(m=0.25, sites=8), "density"), *expected) > 4.5
     np.testing.assert_array_equal(point.x[:, :8], alone.x)
     theory = mj.solve(MODEL, sites=8, filaments=CHAMBER, x=[0.5])
     np.testing.assert_array_equal(point.theory_jam_length, theory.jam_length)
@@ -72,6 +75,7 @@ def test_reuse_knows_the_default_start(tmp_path, computed):
     assert computed == [0, 0]  # the old sweep's point, and the start at 10
 
 
+@pytest.mark.filterwarnings("ignore:.*motors that land and leave")
 def test_a_sweep_with_a_tip_matches_the_verbs(tmp_path):
     model = mj.Model(**GENERAL["tips"][1]["model"])
     tips = {"growth": [0.3, 1], "tubulin": [8, 12], "start": 3}

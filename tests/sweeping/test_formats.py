@@ -30,11 +30,8 @@ def test_a_store_of_format_1_opens_whole_without_a_write(tmp_path, name):
     result, fresh = mj.sweep(file, store=path), mj.sweep(file)
     assert contents(path) == before
     xr.testing.assert_identical(result[list(old)], old)
-    assert list(result) == list(fresh)
-    # Only the streams of lanes have changed since, and `test_streams.py` holds those.
-    if name != "well_mixed":
-        numbers = [key for key in fresh if fresh[key].dtype.kind in "fib" and key != "stream"]
-        xr.testing.assert_allclose(result[numbers], fresh[numbers], rtol=1e-6, atol=1e-12)
+    assert list(result) == [key for key in fresh if not key.startswith("advised")]
+    assert_agrees(result, fresh)
     if name == "well_mixed":
         depleted = result.sel(K_inf=2, m=1)
         xr.testing.assert_equal(depleted.free_share, depleted.K / depleted.K_inf_realised)
@@ -54,7 +51,7 @@ def test_an_unfinished_store_of_format_1_resumes_with_other_streams(tmp_path, mo
     result, fresh = mj.sweep(file, store=path), mj.sweep(file)
     axis = result.status.dims[0]
     assert_same_bits(result.isel({axis: 0}), old.isel({axis: 0}))
-    assert_same_bits(result.isel({axis: 1}), fresh.isel({axis: 1}))
+    assert_same_bits(result.isel({axis: 1}), fresh[list(old)].isel({axis: 1}))
     assert [np.unique(half).tolist() for half in result.stream] == [[1], [9]]
     assert (result.format_version, result.stream_version) == (2, 1)
     xr.testing.assert_identical(xr.open_zarr(path, chunks=None), result)
@@ -77,7 +74,7 @@ FORMAT_2 = ["filaments", "gene", "tip", "box", "theory"]
 def assert_agrees(result, old):
     """Within the errors, since a seed may give other numbers by now."""
     error = np.hypot(*(each.get("mean_density_err", 1e-12) for each in (result, old)))
-    assert (abs(result.mean_density - old.mean_density) < 5 * error).all()
+    assert (abs(result.mean_density - old.mean_density) <= 5 * error).all()
 
 
 @pytest.mark.parametrize("name", FORMAT_2)

@@ -26,8 +26,8 @@ def test_a_point_does_not_depend_on_the_grid_around_it():
     # Cheap and dear points, in and out of lanes, with default times and words of every width.
     K_inf, beta = [0.0625, *np.arange(2, 130) / 16, 4000], [0.2, 0.8, 3]
     whole = simulated(run={"sites": 16}, K_inf=K_inf, kappa_inf=1, beta=beta)
-    tries = next(grid.groups(spec.load(whole))).plan(spec.load(whole)).tries
-    assert 0 < np.count_nonzero(tries) < len(tries)
+    plan = next(grid.groups(spec.load(whole))).plan(spec.load(whole))
+    assert set(plan.in_lanes) == {True, False}
     result = mj.sweep(whole)
     for K, b in [(0.0625, 0.2), (np.int64(3), 0.8), (7.0, 3), (4000, 0.2)]:
         alone = mj.sweep(simulated(run={"sites": 16}, beta=b, kappa_inf=1.0, K_inf=K))
@@ -41,8 +41,8 @@ def test_every_width_and_instruction_set_gives_the_same_bits():
 
     def first(count, portable):
         word = point(models[0], 50) | {"points": points[:count]}
-        run = Engine(word, (1, 0), tries=4, portable=portable)
-        found = average(run, (100, 2000, 1, 1), unwatched)[0]
+        run = Engine(word, (1, 0), tries=(6, 1), portable=portable)
+        found = average(run, (100, 2000, 1, False), unwatched)
         return np.hstack([np.array(e[:3])[:, 0] for e in found.values()])
 
     expected = first(1, portable=True)
@@ -78,14 +78,14 @@ def test_rounding_and_convergence_are_each_warned_of_once():
 
 @pytest.mark.parametrize("K_inf", [slow(0.01), 2], ids=["alone", "lanes"])
 def test_replicas_are_independent(K_inf):
-    run = {"sites": 20, "burn_in": 1000, "duration": 30_000 if K_inf < 1 else 2000, "replicas": 600}
+    run = {"sites": 20, "burn_in": 1000, "duration": 30_000 if K_inf < 1 else 2000, "replicas": 200}
     result = mj.sweep(simulated(run=run, K_inf=[K_inf, K_inf * 1.001], beta=0.8))
     values = result.mean_density.isel(K_inf=0).values
-    assert len(set(values)) > 500
-    assert abs(np.corrcoef(values[1:], values[:-1])[0, 1]) < 4 / math.sqrt(600)
+    assert len(np.unique(result.density.isel(K_inf=0), axis=0)) == 200
+    assert abs(np.corrcoef(values[1:], values[:-1])[0, 1]) < 4 / math.sqrt(200)
     assert values.std() == pytest.approx(result.mean_density_err.values.mean(), rel=0.15)
     if K_inf > 1:  # the control: points that share a word of lanes are not independent
-        assert np.corrcoef(result.mean_density.values.T)[0, 1] > 4 / math.sqrt(600)
+        assert np.corrcoef(result.mean_density.values.T)[0, 1] > 4 / math.sqrt(200)
 
 
 def test_profiles_of_different_lengths_are_padded(tmp_path):

@@ -45,7 +45,7 @@ def test_two_roots_are_found_until_they_merge(beyond):
     assert np.abs(stable / last.threshold_length.item() - 1).min() < 3e-3
 
 
-@pytest.mark.filterwarnings("ignore:motors that land just behind")
+@pytest.mark.filterwarnings("ignore:motors that land and leave")
 @settings(max_examples=20)
 @given(st.floats(0.005, 0.2), st.floats(0.02, 0.3), st.integers(50, 5000), st.floats(0, 0.3))
 def test_no_root_that_a_fine_grid_shows_is_missed(m, growth, tubulin, alpha):
@@ -79,3 +79,19 @@ def test_theory_warns_where_a_jammed_tip_makes_it_fail(beta):
     with pytest.warns(mj.MotorjamWarning, match="over a tenth"):
         expected = mj.solve(model, tip=tip).length
     assert mj.simulate(model, tip=tip, burn_in=5e4, duration=5e5, seed=1).length < 0.9 * expected
+
+
+@pytest.mark.parametrize(
+    ("given", "growth", "tubulin", "simulated"),
+    [
+        ({"K_inf": 0.1, "Omega_D": 16, "beta": 0.088, "m": 0.035}, 0.049, 1000, 84),
+        ({"K_inf": 0.048, "Omega_D": 2.1, "beta": 0.019}, 0.015, math.inf, 273),
+        ({"K_inf": 0.19, "Omega_D": 6.4, "beta": 0.11, "m": 0.2}, 0.091, 3000, 205),
+        ({"K_inf": 0.35, "Omega_D": 8.6, "beta": 0.24}, 0.17, math.inf, math.inf),
+    ],
+)
+def test_theory_warns_where_a_spike_makes_it_fail(given, growth, tubulin, simulated):
+    """The simulated lengths are from an independent program, and good to 1%."""
+    with pytest.warns(mj.MotorjamWarning, match="over a tenth"):
+        result = mj.solve(mj.Model(**given), tip=mj.Tip(growth, tubulin, start=100), x=1)
+    assert result.length < 0.9 * simulated and not result.jam_length

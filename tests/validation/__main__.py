@@ -4,6 +4,7 @@ from importlib import import_module
 CHECKS = (
     "slow",
     "brownian",
+    "convergence",
     "coverage",
     "replicas",
     "tracks",

@@ -30,9 +30,9 @@ def observed(found):
 
 
 def coverage(engine, model, box, seeds=SEEDS):
-    """In percent, with the shortest times that count as converged."""
+    """In percent, in a run of the shortest duration that theory takes to be ample."""
     plan = make_plan(process(model, SITES, box), Request(0))
-    burn_in, duration = plan.needed_burn_in[0], plan.needed_duration[0]
+    burn_in, duration = plan.burn_in[0], plan.ample[0]
     truth = observed(measure("alone", model, SITES, 1e4, seeds * duration, seeds, box))[0]
     runs = (measure(engine, model, SITES, burn_in, duration, seed, box) for seed in range(seeds))
     return 100 * np.mean([abs(mean - truth) < 2 * error for mean, error in map(observed, runs)], 0)

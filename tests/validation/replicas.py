@@ -7,7 +7,7 @@ import numpy as np
 
 import motorjam as mj
 from helpers import process
-from motorjam.simulation.plan import Request, make_plan
+from motorjam.simulation.plan import AMPLE, Request, make_plan
 
 SEEDS = {16: 100, 64: 100, 1000: 50}
 PHASES = {
@@ -30,23 +30,18 @@ def covered(results, truth):
 
 
 def coverages(model, sites):
-    """The replicas have the shortest burn-in that counts as converged."""
     seeds, names = range(SEEDS[sites]), ("mean_density", "density")
     plan = make_plan(process(model, sites), Request(0))
-    slowest, needed = plan.needed_burn_in.item() / NEEDED_BURN_IN, plan.needed_duration.item()
+    slowest, needed = plan.ample.item() / AMPLE, plan.ample.item()
     simulate = partial(mj.simulate, model, sites=sites, progress=False)
-
-    def least(replicas, duration):
-        each = for_replicas(plan._replace(duration=np.array([duration])), replicas)
-        return {"replicas": replicas, "duration": duration, "burn_in": each.needed_burn_in.item()}
 
     # About 25 times as long as any run below, and with no bias to speak of.
     duration = max(25 * needed, 5 * plan.duration.item())
     long = simulate(replicas=256, burn_in=40 * slowest, duration=duration, seed=len(seeds))
     precision = 6 * long.mean_density_err.item()
     for name, options in {
-        "256 replicas": least(256, needed),
-        "1024 short": least(1024, slowest),
+        "256 replicas": {"replicas": 256, "duration": needed},
+        "1024 short": {"replicas": 1024, "duration": slowest},
         "precision": {"precision": precision},
     }.items():
         with catch_warnings(action="ignore"):  # now and then the blocks correlate by chance

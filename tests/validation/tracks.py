@@ -1,4 +1,4 @@
-"""Error bars at the default times, which a pilot run finds, and lengths against theory."""
+"""Error bars at the default times on uneven tracks, and lengths against theory."""
 
 import warnings
 from dataclasses import replace

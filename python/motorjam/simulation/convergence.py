@@ -41,9 +41,9 @@ def after_meeting(plan: Plan, request: Request, meeting: Meeting, sharing: int) 
     """
     burn_in, duration, met = BURN_IN * meeting.time, DURATION * meeting.time / sharing, meeting.met
     if request.burn_in is None:
-        plan = plan._replace(burn_in=_doubled(plan.burn_in, burn_in * met))
+        plan = plan._replace(burn_in=_raised(plan, plan.burn_in, burn_in * met))
     if request.duration is None:
-        plan = plan._replace(duration=_doubled(plan.duration, 2 * duration * met))
+        plan = plan._replace(duration=_raised(plan, plan.duration, 2 * duration * met))
     early = ~met | (plan.burn_in < burn_in)
     advised = np.maximum(2 * MARGIN * duration, plan.usual_duration / sharing)
     # A run that is still filling cannot judge its duration, so the advice errs on the long side.
@@ -83,8 +83,8 @@ def following_advice(plan: Plan, request: Request) -> Plan:
     if request.duration is not None:
         return plan
     most = longest(plan, plan.usual_duration)
-    duration = _doubled(plan.duration, np.minimum(plan.advised_duration, most))
-    burn_in = _doubled(plan.burn_in, duration / 16 * (duration > plan.duration))
+    duration = _raised(plan, plan.duration, np.minimum(plan.advised_duration, most))
+    burn_in = _raised(plan, plan.burn_in, duration / 16 * (duration > plan.duration))
     return plan._replace(
         burn_in=burn_in if request.burn_in is None else plan.burn_in,
         duration=duration,
@@ -105,9 +105,10 @@ def remedy(burn_in: float, duration: float) -> str:
     return f"raise {' and '.join(steps)}"
 
 
-def _doubled(time: Floats, least: Floats) -> Floats:
+def _raised(plan: Plan, time: Floats, least: Floats) -> Floats:
     """Doubling keeps the times of many points equal, so that they can share a word of lanes."""
-    return np.minimum(time * 2 ** np.ceil(np.log2(np.maximum(least / time, 1))), MAX_TIME)
+    doubled = time * 2 ** np.ceil(np.log2(np.maximum(least / time, 1)))
+    return np.where(plan.in_lanes, doubled, np.maximum(time, np.ceil(least))).clip(max=MAX_TIME)
 
 
 def _round_up(time: float) -> float:

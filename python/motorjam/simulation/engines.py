@@ -99,31 +99,34 @@ def lane_tries(process: Process, pace: Pace, burn_in: Floats, duration: Floats) 
     binding, leaving = 1 + beyond, 1 + beyond * (1 - p.room(p.K_inf))
     anywhere = np.maximum(binding * p.Omega_A_inf, leaving * p.Omega_D) * sites / process.sites
     ends = np.maximum(binding * alpha, leaving * beta)
-    lowest = np.maximum([hops / 96, hops / 1024 / process.lattice.copies], [4 / stride, 2 / stride])
+    lowest = np.maximum(
+        [hops / 96, hops / 1024 / process.lattice.copies], [3 / stride, 1.5 / stride]
+    )
     classes = np.ceil(np.log2(np.maximum(np.stack([anywhere, ends], axis=1) / lowest, 1)) / 2)
     tries = lowest * 4**classes
+    tries[:, 0] *= anywhere > 0
     word, alone = cost_of_lanes(process, tries), cost_alone(process, pace)
     suits = (
         lanes_can_run(process, "points")
         & ~pace.traps
         # A word costs the same however few lanes are in use.
         & (word <= np.maximum(128 * alone, 1 / (burn_in + duration)))
-        & (tries[:, 0] + 2 * process.lattice.copies * tries[:, 1] <= hops + 256 / stride)
+        & (tries[:, 0] + 2 * process.lattice.copies * tries[:, 1] <= hops + 192 / stride)
         # Snapshots would add noise to whatever is faster than they are.
-        & (pace.exchange * stride <= 1)
-        & (np.maximum(alpha, beta) * stride <= 4)
+        & (pace.exchange * stride <= 0.75)
+        & (np.maximum(alpha, beta) * stride <= 3)
         & (duration >= 4 * SPANS * stride)
     )
     return tries * suits[:, None]
 
 
 def lane_stride(process: Process) -> float:
-    """The time between two snapshots of points: that of two hops.
+    """The time between two snapshots of points: that of 1½ hops.
 
-    It gives a sparse profile the least variance for the work, at 1.3 times that of exact averages.
+    A sparse profile then has 1.18 times the variance of exact averages, and a dense one less.
     """
     bonds = process.all_sites - process.lattice.copies
-    return float(np.clip(2 * bonds / (_attempts(process) or 1), 1e-6, 1e3)) if bonds else 2.0
+    return float(np.clip(1.5 * bonds / (_attempts(process) or 1), 1e-6, 1e3)) if bonds else 1.5
 
 
 def _attempts(process: Process) -> float:

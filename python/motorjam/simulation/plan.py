@@ -69,7 +69,7 @@ class Plan(NamedTuple):
 
     @property
     def in_lanes(self) -> NDArray[np.bool_]:
-        return self.tries[:, 0] > 0
+        return self.tries[:, 1] > 0
 
     def engine(self, replicas: int) -> dict[str, Any]:
         """The keywords of `Engine` for a batch."""
@@ -125,7 +125,7 @@ def make_plan(process: Process, request: Request, replica: Ints | None = None) -
     variance = 2 * pace.relaxation * pace.variance / duration
     rounds = np.clip(variance / (request.precision or np.inf) ** 2, 1, MAX_TIME)
     tries = engines.lane_tries(process, pace, burn_in, duration)
-    in_lanes = (replica is not None) & (tries[:, 0] > 0) & (rounds <= MOST_DURATIONS_IN_A_WORD)
+    in_lanes = (replica is not None) & (tries[:, 1] > 0) & (rounds <= MOST_DURATIONS_IN_A_WORD)
     rate = np.where(
         in_lanes, engines.cost_of_lanes(process, tries), engines.cost_alone(process, pace)
     )

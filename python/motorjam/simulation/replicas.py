@@ -19,8 +19,6 @@ MAX_REPLICAS = 10**9
 ENOUGH_GROUPS = 16
 """With this many, their scatter gives an error that can be trusted."""
 
-SHARING_PAYS_SECONDS = 0.2
-
 STREAMS_PER_GROUP = 2**20
 """A group's stream is numbered past those of all the replicas that a sweep can have."""
 
@@ -48,15 +46,10 @@ class Groups(NamedTuple):
         pace, words = timescales.pace(process), max(math.ceil(replicas / MAX_LANES), least)
         one = engines.cost_alone(process, pace).item() + engines.setup_cost(process) / (time or 1)
         stride = engines.stride(process, pace, stride) if stride < math.inf else stride
-
-        def word() -> float:
-            lanes = max(math.ceil(replicas / words), 2)
-            return engines.cost_of_replicas(process, lanes, time or 1, stride) / (time or 1)
-
-        # An even number keeps two cores busy, though a word that is half full costs over half.
-        words += words % 2 and word() * time > SHARING_PAYS_SECONDS
-        if replicas >= 2 * words and words * word() < replicas * one:
-            return cls(replicas, words, stride, word())
+        lanes = max(math.ceil(replicas / words), 2)
+        word = engines.cost_of_replicas(process, lanes, time or 1, stride) / (time or 1)
+        if replicas >= 2 * words and words * word < replicas * one:
+            return cls(replicas, words, stride, word)
         return cls(replicas, replicas, seconds=one)
 
     @classmethod

@@ -25,7 +25,7 @@ def with_times(process: Process, plan: Plan, request: Request, watch: Watch) -> 
     """The plan of a batch, once its meeting time is measured."""
     groups, meetings = Groups.of_plan(process, plan), list[Meeting]()
     # Replicas share the bias of their start, while their error falls. More pairs wait longer.
-    pairs, size = math.ceil(groups.number**0.5), math.ceil(groups.replicas / groups.number)
+    pairs, size = math.isqrt(groups.number), math.ceil(groups.replicas / groups.number)
     patience = plan.burn_in / convergence.BURN_IN
     if request.burn_in is None:
         patience = convergence.longest(plan, plan.burn_in)
@@ -46,10 +46,11 @@ def with_times(process: Process, plan: Plan, request: Request, watch: Watch) -> 
         watch=watch,
     )
     time, met = np.max([m.time for m in meetings], 0), np.all([m.met for m in meetings], 0)
-    plan = plan._replace(ample=np.maximum(plan.ample, 4 * convergence.DURATION * time * met))
-    return convergence.after_meeting(
-        plan, request, Meeting(time, met), Groups.of_plan(process, plan).sharing
-    )
+    if request.duration is not None:  # a default one is raised instead
+        ample = np.maximum(plan.ample, 2 * convergence.DURATION * time * met)
+        plan = plan._replace(ample=ample)
+    sharing = Groups.of_plan(process, plan).sharing
+    return convergence.after_meeting(plan, request, Meeting(time, met), sharing)
 
 
 class Runs:
