@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use crate::process::Process;
 use crate::statistics::{BLOCKS, Blocks, Observable, Report, Sample};
 use crate::{Budget, Invalid, require};
 
@@ -15,6 +16,8 @@ pub trait Engine: Any + Send + Sync {
     fn time(&self) -> f64;
     /// The present state, between legs, as a mean over each point's replicas.
     fn observe(&mut self) -> Sample;
+    /// Between legs, take the rates and the pool of another process on the same lattice.
+    fn change(&mut self, process: Process) -> Result<(), Invalid>;
 
     /// How many legs a span of averaging needs, if snapshots may be `stride` apart.
     fn legs_in(&self, span: f64, stride: f64) -> u64;
@@ -22,6 +25,8 @@ pub trait Engine: Any + Send + Sync {
     fn gather(&mut self, budget: &mut Budget);
     /// The counts of `Lattice::watched`: their means since the last call, or else their values now.
     fn watch(&mut self) -> Vec<f64>;
+    /// From now on, the means include the observables of [`crate::motion`].
+    fn count_motion(&mut self);
     /// The means over all legs that were gathered, which took `span`. The sums start afresh.
     fn take_means(&mut self, span: f64) -> Sample;
 }
@@ -38,6 +43,7 @@ pub struct Schedule {
     pub stride: f64,
     /// Report the watched counts too, over `SPANS` spans.
     pub watched: bool,
+    pub motion: bool,
 }
 
 /// Runs an engine in slices. After each it tells `pause` the time, and stops if that fails.
@@ -69,13 +75,16 @@ impl<'a, E: From<Invalid>> Driver<'a, E> {
 
     /// Stationary averages from the present state on.
     pub fn measure(&mut self, schedule: Schedule) -> Result<Report, E> {
-        let Schedule { burn_in, duration, stride, watched } = schedule;
+        let Schedule { burn_in, duration, stride, watched, motion } = schedule;
         let spans = if watched { SPANS } else { BLOCKS };
         let span = duration / spans as f64;
         require(span > 0.0 && stride > 0.0, "the duration and the stride must be positive")?;
         let legs = self.engine.legs_in(span, stride);
         let mut looks = self.look(burn_in)?;
         self.engine.take_means(burn_in);
+        if motion {
+            self.engine.count_motion();
+        }
 
         let (mut blocks, mut trace) = (Blocks::default(), Blocks::default());
         for done in 1..=spans {
@@ -123,5 +132,6 @@ pub(crate) fn example_run(engine: &mut dyn Engine, span: f64, slice: Budget) -> 
     let mut pause = |_| Ok::<(), Invalid>(());
     let mut driver = Driver::new(engine, slice, &mut pause);
     driver.advance(span).unwrap();
-    driver.measure(Schedule { burn_in: 20.0, duration: 640.0, stride: 1.0, watched: true }).unwrap()
+    let (burn_in, duration, stride) = (20.0, 640.0, 1.0);
+    driver.measure(Schedule { burn_in, duration, stride, watched: true, motion: true }).unwrap()
 }

@@ -9,6 +9,7 @@
 pub mod engine;
 pub mod events;
 pub mod lanes;
+pub mod motion;
 pub mod process;
 #[cfg(feature = "python")]
 mod python;

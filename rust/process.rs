@@ -7,6 +7,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::rates::Rates;
+use crate::statistics::add;
 use crate::{Invalid, require};
 
 #[derive(Clone, Deserialize)]
@@ -105,7 +106,8 @@ impl Process {
             let bound: f64 = rest.iter().map(|&motor| f64::from(motor)).sum();
             require(bound <= point.motor_count, "a state has no more motors than the pool")?;
             for (_, filament) in self.lattice.copies() {
-                let own = rest.split_off(..filament.sites).unwrap_or_default();
+                let own;
+                (own, rest) = rest.split_at(filament.sites);
                 let motors: Vec<_> = (0..own.len()).filter(|&site| own[site] > 0).collect();
                 let apart = motors.windows(2).all(|two| two[1] - two[0] >= self.lattice.footprint);
                 require(apart && own.iter().all(|&count| count <= 1), "motors cannot overlap")?;
@@ -156,6 +158,25 @@ impl Lattice {
     /// On all copies together.
     pub fn sites(&self) -> usize {
         self.filaments.iter().map(|filament| filament.sites * filament.count).sum()
+    }
+
+    /// From `rows` of `width` values for each copy, to as many for each kind.
+    pub fn summed_by_kind(
+        &self,
+        mut values: Vec<f64>,
+        width: usize,
+        rows: impl Fn(&Filament) -> usize,
+    ) -> Vec<f64> {
+        let (mut done, mut next) = (0, 0);
+        for kind in &self.filaments {
+            let len = rows(kind) * width;
+            values.copy_within(next..next + len, done);
+            let (sums, copies) = values[..next + len * kind.count].split_at_mut(next + len);
+            copies.chunks(len).for_each(|copy| add(&mut sums[done..], copy));
+            (done, next) = (done + len, next + len * kind.count);
+        }
+        values.truncate(done);
+        values
     }
 
     /// How many counts are watched for slow change: the motors on each kind of filament, those on

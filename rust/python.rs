@@ -54,6 +54,10 @@ impl PyEngine {
     fn one(&self) -> Result<&Events, Invalid> {
         (&*self.0 as &dyn Any).downcast_ref().ok_or(Invalid("lanes are only read as their mean"))
     }
+
+    fn one_mut(&mut self) -> Option<&mut Events> {
+        (&mut *self.0 as &mut dyn Any).downcast_mut()
+    }
 }
 
 #[pymethods]
@@ -87,11 +91,16 @@ impl PyEngine {
         // In a box the free motors have no common time inside a leg, so an interrupt goes back.
         let before = self.one().ok().filter(|one| one.reservoir().is_some()).cloned();
         self.drive(on_time, |mut driver| driver.advance(span)).inspect_err(|_| {
-            if let Some(one) = (&mut *self.0 as &mut dyn Any).downcast_mut::<Events>() {
+            if let Some(one) = self.one_mut() {
                 before.into_iter().for_each(|before| *one = before);
                 one.settle();
             }
         })
+    }
+
+    fn change(&mut self, process: &Bound<'_, PyAny>) -> PyResult<()> {
+        let (py, process) = (process.py(), depythonize(process)?);
+        Ok(detached(py, || self.0.change(process))??)
     }
 
     fn observe<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -110,13 +119,15 @@ impl PyEngine {
         Ok(self.drive(on_time, |mut driver| driver.look(span))?.into_pyarray(on_time.py()))
     }
 
+    #[pyo3(signature = (schedule, on_time, *, motion=false))]
     fn measure<'py>(
         &mut self,
         schedule: (f64, f64, f64, bool),
         on_time: &Bound<'py, PyAny>,
+        motion: bool,
     ) -> PyResult<Bound<'py, PyDict>> {
         let ((burn_in, duration, stride, watched), py) = (schedule, on_time.py());
-        let schedule = Schedule { burn_in, duration, stride, watched };
+        let schedule = Schedule { burn_in, duration, stride, watched, motion };
         let report = self.drive(on_time, |mut driver| driver.measure(schedule))?;
         let found = PyDict::new(py);
         for Estimates { name, estimates, exposures } in report {
@@ -130,6 +141,10 @@ impl PyEngine {
     #[getter]
     fn time(&self) -> f64 {
         self.0.time()
+    }
+
+    fn reset_time(&mut self) {
+        self.one_mut().into_iter().for_each(Events::reset_time);
     }
 
     fn to_bytes(&self) -> PyResult<Vec<u8>> {
@@ -173,6 +188,8 @@ mod _engine {
 
     #[pymodule_export]
     const BINS: usize = crate::events::BINS;
+    #[pymodule_export]
+    const NO_EXPOSURE: f64 = crate::statistics::NO_EXPOSURE;
     #[pymodule_export]
     const SPANS: u64 = crate::engine::SPANS;
     #[pymodule_export]

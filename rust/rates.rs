@@ -80,16 +80,22 @@ impl Rates {
         self.motors
     }
 
-    /// φ with `bound` motors on the lattice. It is linear, so the mean count gives the mean share.
+    /// After a change of the supply, more motors than N may be bound.
+    #[inline(always)]
+    fn free(&self, bound: f64) -> f64 {
+        (self.pool - self.depletion * bound).max(0.0)
+    }
+
+    /// φ with `bound` motors on the lattice. Up to N it is linear, so a mean count gives its mean.
     #[inline(always)]
     pub fn free_share(&self, bound: f64) -> f64 {
-        (self.pool - self.depletion * bound) * self.per_motor
+        self.free(bound) * self.per_motor
     }
 
     /// K, or the free share where K∞ is all but 0, or infinite.
     #[inline(always)]
     fn activity(&self, bound: f64) -> f64 {
-        self.each * (self.pool - self.depletion * bound)
+        self.each * self.free(bound)
     }
 
     /// Attachment at one empty site, from a well-mixed pool: φ ω_A∞, which is K ω_D.

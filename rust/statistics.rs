@@ -25,6 +25,19 @@ impl Observable {
 
 pub type Sample = Vec<Observable>;
 
+pub fn add(totals: &mut [f64], values: &[f64]) {
+    totals.iter_mut().zip(values).for_each(|(total, value)| *total += value);
+}
+
+pub fn sum_of_rows(rows: &[f64], width: usize) -> Vec<f64> {
+    let mut totals = vec![0.0; width];
+    rows.chunks(width).for_each(|row| add(&mut totals, row));
+    totals
+}
+
+/// Stands for an exposure of 0, so that a ratio still holds its sum when runs are pooled.
+pub const NO_EXPOSURE: f64 = 1e-100;
+
 /// Running sums over the blocks of one observable.
 #[derive(Clone, Copy, Default)]
 struct Series {
@@ -74,6 +87,44 @@ impl Series {
     }
 }
 
+/// Running sums over the blocks of a sum and its exposure. The error of their ratio r is, to first
+/// order, that of the series (sum − r × exposure), and r is only known at the end.
+#[derive(Clone, Copy, Default)]
+struct Ratio {
+    sums: Series,
+    exposures: Series,
+    products: f64,
+    neighbours: f64,
+}
+
+impl Ratio {
+    #[inline(always)]
+    fn record(&mut self, block: u64, sum: f64, exposure: f64) {
+        let Self { sums: a, exposures: b, .. } = self;
+        let before = (a.last, b.last);
+        a.record(block, sum);
+        b.record(block, exposure);
+        self.products += a.last * b.last;
+        self.neighbours += a.last * before.1 + b.last * before.0;
+    }
+
+    /// With the mean exposure.
+    fn estimate(&self, blocks: u64) -> (Estimate, f64) {
+        let (Self { sums: a, exposures: b, .. }, n) = (self, blocks as f64);
+        let (sum, exposure) = (a.first + a.sum / n, b.first + b.sum / n);
+        let r = if exposure > 0.0 { sum / exposure } else { 0.0 };
+        let rest = Series {
+            first: 0.0,
+            last: a.last - r * b.last,
+            sum: a.sum - r * b.sum,
+            squares: a.squares - r * (2.0 * self.products - r * b.squares),
+            neighbours: a.neighbours - r * (self.neighbours - r * b.neighbours),
+        };
+        let (rest, exposure) = (rest.estimate(blocks), exposure.max(NO_EXPOSURE));
+        (Estimate { mean: sum / exposure, error: rest.error / exposure, ..rest }, exposure)
+    }
+}
+
 /// An observable over all blocks.
 #[derive(Debug, PartialEq)]
 pub struct Estimates {
@@ -96,52 +147,44 @@ pub struct Blocks {
 struct Record {
     name: &'static str,
     series: Vec<Series>,
-    /// The error of a ratio needs the ratio itself, so blocks with exposures are kept instead.
-    kept: Vec<Observable>,
+    /// In place of those, if it has exposures.
+    ratios: Vec<Ratio>,
 }
 
 impl Blocks {
     #[inline(always)]
     pub fn record(&mut self, sample: Sample) {
+        let block = self.count;
         self.records.resize_with(sample.len(), Record::default);
-        for (record, mut block) in self.records.iter_mut().zip(sample) {
-            record.name = block.name;
-            if block.exposures.is_empty() {
-                record.series.resize(block.sums.len().max(record.series.len()), Series::default());
-                block.sums.resize(record.series.len(), 0.0);
-                let count = self.count;
-                record.series.iter_mut().zip(block.sums).for_each(|(s, v)| s.record(count, v));
+        for (record, Observable { name, mut sums, mut exposures }) in
+            self.records.iter_mut().zip(sample)
+        {
+            let len = sums.len().max(record.series.len()).max(record.ratios.len());
+            record.name = name;
+            sums.resize(len, 0.0);
+            if exposures.is_empty() {
+                record.series.resize(len, Series::default());
+                record.series.iter_mut().zip(sums).for_each(|(own, sum)| own.record(block, sum));
             } else {
-                record.kept.push(block);
+                exposures.resize(len, 0.0);
+                record.ratios.resize(len, Ratio::default());
+                for ((own, sum), exposure) in record.ratios.iter_mut().zip(sums).zip(exposures) {
+                    own.record(block, sum, exposure);
+                }
             }
         }
         self.count += 1;
     }
 
     pub fn report(&self) -> Report {
-        let finish = |&Record { name, ref series, ref kept }: &Record| {
-            let longest = kept.iter().map(|block| block.sums.len()).max().unwrap_or(0);
-            let (ratios, exposures): (Vec<_>, _) = (0..longest).map(|i| ratio(kept, i)).unzip();
-            let estimates =
-                series.iter().map(|series| series.estimate(self.count)).chain(ratios).collect();
+        let finish = |&Record { name, ref series, ref ratios }: &Record| {
+            let (mut estimates, exposures): (Vec<_>, _) =
+                ratios.iter().map(|own| own.estimate(self.count)).unzip();
+            estimates.extend(series.iter().map(|own| own.estimate(self.count)));
             Estimates { name, estimates, exposures }
         };
         self.records.iter().map(finish).collect()
     }
-}
-
-/// One sum over its exposure, with the error that it has to first order, and the mean exposure.
-fn ratio(blocks: &[Observable], index: usize) -> (Estimate, f64) {
-    let at = |values: &[f64]| values.get(index).copied().unwrap_or(0.0);
-    let pairs = || blocks.iter().map(|block| (at(&block.sums), at(&block.exposures)));
-    let total = pairs().map(|pair| pair.1).sum::<f64>().max(f64::MIN_POSITIVE);
-    let (ratio, exposure) =
-        (pairs().map(|pair| pair.0).sum::<f64>() / total, total / blocks.len() as f64);
-    let mut series = Series::default();
-    for (block, (sum, own)) in (0..).zip(pairs()) {
-        series.record(block, ratio + (sum - ratio * own) / exposure);
-    }
-    (series.estimate(blocks.len() as u64), exposure)
 }
 
 #[cfg(test)]
@@ -163,6 +206,20 @@ mod tests {
             (estimate.mean - 1e9).abs() < 2.0 * estimate.error
         };
         (0..10_000).filter(covers).count() as f64 / 1e4
+    }
+
+    #[test]
+    fn a_ratio_has_the_error_of_what_is_left_of_its_sums() {
+        let mut stream = Stream::seed_from_u64(4);
+        let mut draw = |block: u64| [3.0, 9.0].map(|k| k + block as f64 / k + normal(&mut stream));
+        let blocks: Vec<_> = (0..BLOCKS).map(&mut draw).collect();
+        let (mut ratio, mut rest) = (Ratio::default(), Series::default());
+        (0..).zip(&blocks).for_each(|(block, &[a, b])| ratio.record(block, a, b));
+        let (found, exposure) = ratio.estimate(BLOCKS);
+        (0..).zip(&blocks).for_each(|(block, [a, b])| rest.record(block, a - found.mean * b));
+        let expected = rest.estimate(BLOCKS);
+        assert!(expected.mean.abs() < 1e-12 && expected.correlation > 0.3);
+        assert!((found.error * exposure / expected.error - 1.0).abs() < 1e-12);
     }
 
     #[test]

@@ -146,4 +146,4 @@ def shares(trials):
     converged = [each for each in trials if each.converged]
     means = np.array([each.mean for each in converged])
     profiles = [np.mean(each.profile < 2) for each in converged if each.profile.size]
-    return np.mean(means < 2), np.mean(profiles), means.max()
+    return np.mean(means < 2), np.mean(profiles or np.nan), means.max()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 BINS: int
 MAX_LANES: int
+NO_EXPOSURE: float
 SPANS: int
 
 _Floats = NDArray[np.float64]
@@ -35,6 +36,9 @@ class Engine:
         """
 
     def advance(self, span: float, on_time: _OnTime) -> None: ...
+    def change(self, process: dict[str, Any]) -> None:
+        """Take the rates and the pool of another process on the same lattice."""
+
     def observe(self) -> dict[str, tuple[_Floats, _Floats]]:
         """By name: the present sums, and their exposures if they have any."""
 
@@ -42,13 +46,14 @@ class Engine:
         """Run on, and give the counts that are watched for slow change."""
 
     def measure(
-        self, schedule: tuple[float, float, float, bool], on_time: _OnTime
+        self, schedule: tuple[float, float, float, bool], on_time: _OnTime, *, motion: bool = False
     ) -> dict[str, tuple[list[_Floats], _Floats]]:
         """By name: the means, errors and correlations of blocks, and any exposures."""
 
     @property
     def time(self) -> float: ...
     # Only an engine of events has the rest.
+    def reset_time(self) -> None: ...
     def to_bytes(self) -> bytes: ...
     @staticmethod
     def from_bytes(state: bytes) -> Engine: ...

@@ -120,7 +120,12 @@ impl Events {
     }
 
     pub fn free_motors(&self) -> f64 {
-        self.rates.motors() - self.row.bound() as f64
+        (self.rates.motors() - self.row.bound() as f64).max(0.0)
+    }
+
+    /// Between legs, call the present the time 0.
+    pub fn reset_time(&mut self) {
+        self.earlier_legs = -self.row.clock;
     }
 
     /// The free motors. Their positions are those of the present only between legs.
@@ -272,6 +277,9 @@ impl Events {
     #[inline(always)]
     fn release<const PLAIN: bool>(&mut self, site: usize) {
         self.row.vacate::<PLAIN>(site);
+        if !PLAIN {
+            self.row.count_departure(site);
+        }
         if let Some(reservoir) = &mut self.reservoir {
             reservoir.release(site, self.row.clock);
         }
@@ -317,6 +325,20 @@ impl Engine for Events {
         tally.sample(&self.lattice, 1.0)
     }
 
+    fn change(&mut self, mut process: Process) -> Result<(), Invalid> {
+        if let (Some(_), [filament]) = (process.lattice.tip, &mut process.lattice.filaments[..]) {
+            filament.sites = self.sites();
+        }
+        // A row is laid out for its rates, so a fresh one takes over. No stream does.
+        let mut fresh = Self::new(process, &[], Seed { seed: 0, replica: 0 }, false)?;
+        let same_pool = self.reservoir.is_none() || fresh.rates.motors() == self.rates.motors();
+        require(fresh.sites() == self.sites() && same_pool, "a change keeps the sites, and a box")?;
+        fresh.row.take_over(&self.row);
+        self.reservoir.iter_mut().zip(fresh.reservoir).for_each(|(own, new)| own.bind_as(new));
+        (self.earlier_legs, self.rates, self.row) = (self.time(), fresh.rates, fresh.row);
+        Ok(())
+    }
+
     /// Its averages are exact, but for the free motors in a box, which are counted after each leg.
     /// That costs a few units of running. Few motors need many counts for an error bar.
     fn legs_in(&self, span: f64, _: f64) -> u64 {
@@ -355,10 +377,18 @@ impl Engine for Events {
         self.watched.iter_mut().map(|integral| std::mem::take(integral) / time).collect()
     }
 
+    fn count_motion(&mut self) {
+        self.row.count_turnover();
+    }
+
     fn take_means(&mut self, span: f64) -> Sample {
         let exits = vec![0.0; self.tally.exits.len()];
         let tally = std::mem::replace(&mut self.tally, Tally { exits, ..Tally::default() });
-        tally.sample(&self.lattice, span)
+        let mut sample = tally.sample(&self.lattice, span);
+        if let Some(turnover) = self.row.take_turnover() {
+            turnover.add_to(&mut sample, &self.lattice, span);
+        }
+        sample
     }
 }
 

@@ -6,12 +6,12 @@ use rand_distr::{Distribution, Poisson};
 use super::counters::Counters;
 use super::randoms::{BATCH, Randoms};
 use super::{Instructions, Layout};
-use crate::Budget;
 use crate::engine::Engine;
-use crate::process::Lattice;
+use crate::process::{Lattice, Process};
 use crate::rates::Rates;
-use crate::statistics::{Observable, Sample};
+use crate::statistics::{Observable, Sample, add, sum_of_rows};
 use crate::streams::Stream;
+use crate::{Budget, Invalid};
 
 /// A longer span is taken in parts, whose counts of steps a double holds exactly.
 const MOST_STEPS: f64 = 1e9;
@@ -31,6 +31,8 @@ pub struct Lanes<L: Layout> {
     steps: u64,
     expected: f64,
     counters: Counters<L::Word>,
+    /// The steps since the means were taken. Legs round theirs up, so these give the true span.
+    counted: u64,
 }
 
 impl<L: Layout> Lanes<L> {
@@ -52,6 +54,7 @@ impl<L: Layout> Lanes<L> {
             steps: 0,
             expected: 0.0,
             counters: Counters::default(),
+            counted: 0,
         })
     }
 
@@ -73,35 +76,30 @@ impl<L: Layout> Lanes<L> {
 
     /// The means over some snapshots, whose counts have these binary digits.
     fn sample(&mut self, planes: &[Vec<L::Word>], snapshots: f64) -> Sample {
-        let (mut density, at_exits) = self.instructions.run(
+        let (density, at_exits) = self.instructions.run(
             #[inline(always)]
             || self.layout.read(planes),
         );
-        let width = self.points.len();
+        let (lattice, width) = (&self.lattice, self.points.len());
+        let mut density = lattice.summed_by_kind(density, width, |kind| kind.sites);
+        let at_exits = lattice.summed_by_kind(at_exits, width, |_| 1);
         let (mut bound, mut means, mut currents) = (vec![0.0; width], Vec::new(), Vec::new());
-        // Each kind's copies are summed in place, just after the kinds before it.
-        let (mut done, mut next, mut exits) = (0, 0, at_exits.chunks(width));
-        for filament in &self.lattice.filaments {
-            let (len, samples) = (filament.sites * width, snapshots * filament.count as f64);
-            density.copy_within(next..next + len, done);
-            for copy in 1..filament.count {
-                (0..len).for_each(|i| density[done + i] += density[next + copy * len + i]);
-            }
-            let own = &mut density[done..done + len];
-            let (mut motors, mut at_exit) = (vec![0.0; width], vec![0.0; width]);
-            own.chunks(width).for_each(|site| add(&mut motors, site));
-            exits.by_ref().take(filament.count).for_each(|copy| add(&mut at_exit, copy));
-            for ((rates, &last), sum) in self.points.iter().zip(&own[len - width..]).zip(at_exit) {
+        let mut rest = &mut density[..];
+        for (kind, at_exit) in lattice.filaments.iter().zip(at_exits.chunks(width)) {
+            let own;
+            (own, rest) = rest.split_at_mut(kind.sites * width);
+            let (motors, samples) = (sum_of_rows(own, width), snapshots * kind.count as f64);
+            let last_site = &own[own.len() - width..];
+            for ((rates, &last), sum) in self.points.iter().zip(last_site).zip(at_exit) {
                 let count = if last > 0.0 { sum / last } else { 0.0 };
-                currents.push(rates.exit_at(rates.gates_of(filament).1, count) * last / samples);
+                currents.push(rates.exit_at(rates.gates_of(kind).1, count) * last / samples);
             }
             own.iter_mut().for_each(|count| *count /= samples);
-            means.extend(motors.iter().map(|sum| sum / samples / filament.sites as f64));
+            means.extend(motors.iter().map(|sum| sum / samples / kind.sites as f64));
             add(&mut bound, &motors);
-            (done, next) = (done + len, next + len * filament.count);
         }
-        density.truncate(done);
-        let shares = self.points.iter().zip(bound).map(|(p, sum)| p.free_share(sum / snapshots));
+        let in_pool = bound.iter().map(|sum| sum / snapshots - self.layout.beyond_pool());
+        let shares = self.points.iter().zip(in_pool).map(|(rates, count)| rates.free_share(count));
         vec![
             Observable::new("mean_density", means),
             Observable::new("free_share", shares),
@@ -109,10 +107,6 @@ impl<L: Layout> Lanes<L> {
             Observable::new("density", density),
         ]
     }
-}
-
-fn add(totals: &mut [f64], values: &[f64]) {
-    totals.iter_mut().zip(values).for_each(|(total, value)| *total += value);
 }
 
 impl<L: Layout> Engine for Lanes<L> {
@@ -131,7 +125,7 @@ impl<L: Layout> Engine for Lanes<L> {
         let steps = self.steps.min(*budget as u64);
         self.step(steps);
         *budget -= (steps as f64 * self.layout.cost()) as Budget + 1;
-        self.steps -= steps;
+        (self.steps, self.counted) = (self.steps - steps, self.counted + steps);
         self.steps == 0 && self.expected == 0.0
     }
 
@@ -143,6 +137,13 @@ impl<L: Layout> Engine for Lanes<L> {
         let mut sample = self.sample(&[self.layout.words().to_vec()], 1.0);
         sample.retain(|observable| observable.name != "end_current");
         sample
+    }
+
+    fn change(&mut self, process: Process) -> Result<(), Invalid> {
+        let points = process.rates(&[])?;
+        self.layout.change(points[0])?;
+        (self.points, self.taken) = (points, BATCH);
+        Ok(())
     }
 
     fn legs_in(&self, span: f64, stride: f64) -> u64 {
@@ -174,12 +175,21 @@ impl<L: Layout> Engine for Lanes<L> {
         watched
     }
 
+    fn count_motion(&mut self) {
+        self.layout.count_turnover();
+    }
+
     fn take_means(&mut self, _: f64) -> Sample {
+        let span = std::mem::take(&mut self.counted) as f64 / self.layout.pace();
         let snapshots = self.counters.snapshots() as f64;
         let planes = self.instructions.run(
             #[inline(always)]
             || self.counters.take(),
         );
-        self.sample(&planes, snapshots)
+        let mut sample = self.sample(&planes, snapshots);
+        if let Some(turnover) = self.layout.take_turnover() {
+            turnover.add_to(&mut sample, &self.lattice, span);
+        }
+        sample
     }
 }

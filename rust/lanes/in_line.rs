@@ -7,10 +7,12 @@
 use std::ops::Range;
 
 use super::digits::{Chance, Counts, draw_digits};
+use super::ledger::Ledger;
 use super::moves::{Hop, Moves};
 use super::randoms::{BATCH, Batch, Randoms};
 use super::word::{Word, add_lanes};
 use super::{Instructions, Layout, Tries};
+use crate::motion::Turnover;
 use crate::process::Lattice;
 use crate::rates::Rates;
 use crate::streams::{Stream, below, uniform};
@@ -41,6 +43,15 @@ struct Pools<W> {
     enter: Vec<Chance<W>>,
     exit: Vec<Chance<W>>,
     stream: Stream,
+    turnover: Option<Books<W>>,
+}
+
+/// What `Turnover` counts.
+struct Books<W> {
+    /// For each cell, its site and its copy.
+    rows: Vec<[u32; 2]>,
+    surplus: Ledger<W>,
+    departures: Ledger<W>,
 }
 
 impl<W: Word> InLine<W> {
@@ -101,6 +112,7 @@ impl<W: Word> InLine<W> {
             sites,
             powers,
             stream,
+            turnover: None,
         });
         words.resize(moves.cells + moves.copies.len() * pools.bound.depth(), W::default());
         Ok(Self { moves, words, slots: [0; BATCH], pools })
@@ -121,7 +133,7 @@ unsafe fn attempt<W: Word>(cells: &mut [W], Hop { from, to, guard }: Hop) {
 
 /// Make the hops that `slots` begins with, and return the rest.
 #[inline(always)]
-fn hop_on<'a>(mut slots: &'a [u32], mut hop: impl FnMut(u32) -> bool) -> &'a [u32] {
+fn hop_on(mut slots: &[u32], mut hop: impl FnMut(u32) -> bool) -> &[u32] {
     while let Some((eight, rest)) = slots.split_first_chunk::<8>() {
         if let Some(stop) = eight.iter().position(|&slot| !hop(slot)) {
             return &slots[stop..];
@@ -185,6 +197,11 @@ impl<W: Word> Pools<W> {
         cells[cell] = cells[cell] ^ (binding | leaving);
         self.room.step(binding | leaving, binding);
         self.bound.step(binding | leaving, leaving);
+        if let Some(books) = &mut self.turnover {
+            let [site, copy] = books.rows[cell];
+            books.surplus.post(site as usize, binding, leaving);
+            books.departures.post(copy as usize, leaving, W::default());
+        }
     }
 }
 
@@ -268,6 +285,29 @@ impl<W: Word> Layout for InLine<W> {
             }
         }
         (by_site, at_exits)
+    }
+
+    fn count_turnover(&mut self) {
+        let (Pools { sites, powers, .. }, copies) = (&*self.pools, &self.moves.copies);
+        let (mut rows, mut surplus) =
+            (vec![[0; 2]; self.moves.cells], Ledger::new(sites.len(), powers.len()));
+        let cells = (0..).zip(copies).flat_map(|(copy, own)| own.clone().map(move |at| (copy, at)));
+        for (site, (copy, cell)) in cells.enumerate() {
+            rows[cell] = [site as u32, copy];
+            surplus.post(site, self.words[cell], W::default());
+        }
+        let departures = Ledger::new(copies.len(), powers.len());
+        self.pools.turnover = Some(Books { rows, surplus, departures });
+    }
+
+    fn take_turnover(&mut self) -> Option<Turnover> {
+        let Books { surplus, departures, .. } = self.pools.turnover.as_mut()?;
+        let present = || self.pools.sites.iter().map(|&cell| self.words[cell as usize]).enumerate();
+        present().for_each(|(site, motors)| surplus.post(site, W::default(), motors));
+        let found =
+            Turnover { surplus: surplus.take(), departures: departures.take(), replicas: 1.0 };
+        present().for_each(|(site, motors)| surplus.post(site, motors, W::default()));
+        Some(found)
     }
 }
 

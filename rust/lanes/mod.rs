@@ -11,6 +11,7 @@ mod counters;
 mod digits;
 mod engine;
 mod in_line;
+mod ledger;
 mod moves;
 mod randoms;
 mod staggered;
@@ -25,6 +26,7 @@ use staggered::Staggered;
 use word::{Word, Word64, Word128, Word256};
 
 use crate::engine::Engine;
+use crate::motion::Turnover;
 use crate::process::{Lattice, Process};
 use crate::rates::Rates;
 use crate::streams::{Purpose, Seed};
@@ -137,6 +139,18 @@ trait Layout: Send + Sync + 'static {
     /// From the binary digits of the snapshots' sum, the lowest first: the count at each site, and
     /// at each copy what `note_exits` has summed.
     fn read(&mut self, planes: &[Vec<Self::Word>]) -> (Vec<f64>, Vec<f64>);
+    /// From now on.
+    fn count_turnover(&mut self);
+    /// Since it was last taken, if it is counted.
+    fn take_turnover(&mut self) -> Option<Turnover>;
+
+    fn change(&mut self, _: Rates) -> Result<(), Invalid> {
+        Err(Invalid("these lanes keep their rates"))
+    }
+    /// The motors that a change has left bound beyond the N of their pool.
+    fn beyond_pool(&self) -> f64 {
+        0.0
+    }
 }
 
 /// Which of the processor's instructions to use. The choice never changes a result.

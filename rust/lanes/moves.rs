@@ -97,7 +97,9 @@ mod tests {
             for &(sum, step) in &rare {
                 found[step.from as usize] += sum - std::mem::replace(&mut before, sum);
             }
-            assert!(found.iter().zip(&hop).all(|(a, b)| (a - b).abs() <= 1e-9 * b), "{found:?}");
+            // The rare steps are drawn from one running sum, whose last digit bounds their errors.
+            let is_kept = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * b + f64::EPSILON * before;
+            assert!(found.iter().zip(&hop).all(is_kept), "{found:?}");
             assert!(slots <= MOST_CHOICES && before <= (slots - table.len()) as f64 * unit);
         }
     }

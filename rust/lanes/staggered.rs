@@ -11,6 +11,7 @@ use std::ops::Range;
 use super::randoms::{BATCH, Batch, MOST_CHOICES, Randoms};
 use super::word::Word;
 use super::{Instructions, Layout, MAX_LANES};
+use crate::motion::Turnover;
 use crate::rates::Rates;
 use crate::streams::{Stream, uniform};
 use crate::{Invalid, require};
@@ -43,6 +44,9 @@ pub struct Staggered<W> {
     ties: Stream,
     /// With excluded volume: the bound counts of lanes whose last site was occupied at a snapshot.
     at_exits: u64,
+    /// As `Turnover` has them, but from the tip backwards. It is empty unless motion is counted.
+    surplus: Vec<i64>,
+    departures: u64,
 }
 
 /// What a batch of steps does, as far as that is known ahead. Places are counted in limbs.
@@ -67,11 +71,17 @@ fn flip_rates(rates: &Rates, kind: usize, bound: f64) -> [f64; 2] {
     }
 }
 
+/// The difference of two places on a ring.
+#[inline(always)]
+fn behind(place: usize, back: usize, ring: usize) -> usize {
+    place.wrapping_sub(back).min((place + ring).wrapping_sub(back))
+}
+
 impl<W: Word> Staggered<W> {
     /// `initial` has the occupancy of every lane, or nothing for empty filaments.
     pub fn new(rates: Rates, lanes: usize, initial: &[u8], ties: Stream) -> Result<Self, Invalid> {
         require(lanes > 1, "one lane cannot be staggered")?;
-        let counts = || (0..=rates.motors().min(rates.sites() as f64) as u32).map(f64::from);
+        let counts = || (0..=rates.sites() as u32).map(f64::from);
         let tries = [ANYWHERE, EXIT, ENTER].map(|kind| {
             let most =
                 counts().flat_map(|bound| flip_rates(&rates, kind, bound)).fold(0.0, f64::max);
@@ -95,17 +105,37 @@ impl<W: Word> Staggered<W> {
             steps: Box::new(Steps { from, to, lane, column, limb, random }),
             ties,
             at_exits: 0,
+            surplus: Vec::new(),
+            departures: 0,
         };
-        let len = lanes * arc;
-        for (back, &motor) in initial.iter().rev().enumerate() {
-            for lane in 0..lanes {
-                layout.ring[(lane * arc + len - back) % len].flip(lane, motor.into());
-                layout.rows[lane] += ROW * u32::from(motor);
-            }
-        }
+        layout.fill(initial.len(), |_, back| initial[initial.len() - 1 - back].into());
         let row = |bound| [ANYWHERE, EXIT, ENTER, IDLE].map(|kind| layout.chances(kind, bound));
         layout.chances = counts().flat_map(row).flatten().map(|chance| chance as u32).collect();
         Ok(layout)
+    }
+
+    /// Where in the ring a lane has the site that is `back` behind its tip.
+    fn place(&self, lane: usize, back: usize) -> usize {
+        behind(lane * self.arc, back, self.ring.len())
+    }
+
+    /// Put motors on the last `sites` of empty lanes.
+    fn fill(&mut self, sites: usize, motor: impl Fn(usize, usize) -> u64) {
+        for lane in 0..self.lanes {
+            for back in 0..sites {
+                let (place, motor) = (self.place(lane, back), motor(lane, back));
+                self.ring[place].flip(lane, motor);
+                self.rows[lane] += ROW * motor as u32;
+            }
+        }
+    }
+
+    /// The motors that are now at each site.
+    #[inline(always)]
+    fn occupancy(&self) -> Vec<u64> {
+        let mut totals = vec![0; self.rates.sites()];
+        self.tally(&self.ring, 1, &mut totals);
+        totals
     }
 
     fn chances(&self, kind: usize, bound: f64) -> [f64; 2] {
@@ -116,9 +146,12 @@ impl<W: Word> Staggered<W> {
     /// Take `steps` up to one whose random number equals the whole part of its chance. That one
     /// is left after its hop, and returned.
     #[inline(always)]
-    fn take_to_tie<const SKIP_IDLE: bool>(&mut self, steps: Range<usize>) -> Option<usize> {
+    fn take_to_tie<const SKIP_IDLE: bool, const MOTION: bool>(
+        &mut self,
+        steps: Range<usize>,
+    ) -> Option<usize> {
         let (ring, batch) = (self.ring.as_mut_ptr().cast::<u64>(), &*self.steps);
-        let (others, chances) = (&*self.others, &self.chances[..]);
+        let (others, chances, len) = (&*self.others, &self.chances[..], self.ring.len());
         for i in steps.start..steps.end.min(BATCH) {
             let lane = batch.lane[i] as usize % MAX_LANES;
             // SAFETY: a word is its limbs. `draw` gives the first limbs of two words of the ring,
@@ -142,6 +175,11 @@ impl<W: Word> Staggered<W> {
             let flips = u32::from(batch.random[i] < chance);
             *limb ^= u64::from(flips) << (lane % 64);
             self.rows[lane] = row - ROW * occupied + ROW * (occupied ^ flips);
+            if MOTION {
+                let back = behind(lane * self.arc, batch.limb[i] as usize / W::LIMBS, len);
+                self.surplus[back] += i64::from(occupied ^ flips) - i64::from(occupied);
+                self.departures += u64::from(occupied & flips);
+            }
         }
         None
     }
@@ -156,6 +194,11 @@ impl<W: Word> Staggered<W> {
         if uniform(&mut self.ties) < chance - f64::from(random[step]) {
             self.ring[place].flip(lane, 1);
             self.rows[lane] = if occupied == 1 { row - ROW } else { row + ROW };
+            let back = behind(lane * self.arc, place, self.ring.len());
+            if let Some(surplus) = self.surplus.get_mut(back) {
+                *surplus += 1 - 2 * occupied as i64;
+                self.departures += occupied as u64;
+            }
         }
     }
 
@@ -224,9 +267,11 @@ impl<W: Word> Layout for Staggered<W> {
         let few = 5 * self.tries.iter().sum::<usize>() < self.arc;
         while let Some(tie) = instructions.run(
             #[inline(always)]
-            || match few {
-                true => self.take_to_tie::<true>(steps.clone()),
-                false => self.take_to_tie::<false>(steps.clone()),
+            || match (few, self.surplus.is_empty()) {
+                (true, true) => self.take_to_tie::<true, false>(steps.clone()),
+                (false, true) => self.take_to_tie::<false, false>(steps.clone()),
+                (true, false) => self.take_to_tie::<true, true>(steps.clone()),
+                (false, false) => self.take_to_tie::<false, true>(steps.clone()),
             },
         ) {
             self.settle_tie(tie);
@@ -249,8 +294,7 @@ impl<W: Word> Layout for Staggered<W> {
 
     #[inline(always)]
     fn count(&self, pieces: &mut dyn Iterator<Item = (usize, Range<usize>)>) -> Vec<f64> {
-        let mut totals = vec![0; self.rates.sites()];
-        self.tally(&self.ring, 1, &mut totals);
+        let totals = self.occupancy();
         let mean =
             |sites: Range<usize>| totals[sites].iter().sum::<u64>() as f64 / self.lanes as f64;
         pieces.map(|(_, sites)| mean(sites)).collect()
@@ -264,6 +308,35 @@ impl<W: Word> Layout for Staggered<W> {
         }
         let mean = |total: u64| total as f64 / self.lanes as f64;
         (totals.into_iter().map(mean).collect(), vec![mean(std::mem::take(&mut self.at_exits))])
+    }
+
+    fn count_turnover(&mut self) {
+        self.surplus = self.occupancy().into_iter().rev().map(|motors| motors as i64).collect();
+        self.departures = 0;
+    }
+
+    fn take_turnover(&mut self) -> Option<Turnover> {
+        (!self.surplus.is_empty()).then(|| {
+            let (counted, departures) = (std::mem::take(&mut self.surplus), self.departures as f64);
+            self.count_turnover();
+            let surplus = counted.iter().zip(&self.surplus).rev().map(|(a, b)| (a - b) as f64);
+            let replicas = self.lanes as f64;
+            Turnover { surplus: surplus.collect(), departures: vec![departures], replicas }
+        })
+    }
+
+    /// Other rates may need a ring of another size.
+    fn change(&mut self, rates: Rates) -> Result<(), Invalid> {
+        require(rates.sites() == self.rates.sites(), "a change keeps the sites")?;
+        let mut fresh = Self::new(rates, self.lanes, &[], self.ties.clone())?;
+        fresh.fill(rates.sites(), |lane, back| self.ring[self.place(lane, back)].bit(lane));
+        *self = fresh;
+        Ok(())
+    }
+
+    fn beyond_pool(&self) -> f64 {
+        let beyond = |row: &u32| (f64::from(row / ROW) - self.rates.motors()).max(0.0);
+        self.rows.iter().map(beyond).sum::<f64>() / self.lanes as f64
     }
 }
 

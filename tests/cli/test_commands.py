@@ -1,5 +1,7 @@
 import io
 import json
+import re
+import shlex
 import subprocess
 import sys
 
@@ -22,7 +24,7 @@ def run(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
 
     def run(line):
-        monkeypatch.setattr(sys, "argv", ["motorjam", *line.split()])
+        monkeypatch.setattr(sys, "argv", ["motorjam", *shlex.split(line)])
         with pytest.raises(SystemExit) as stopped:
             cli.main()
         return stopped.value.code, *capsys.readouterr()
@@ -209,3 +211,54 @@ loaded("distributed", "matplotlib")
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert ran.stderr == "loaded:\n" * 2
+
+
+ASSAY = """[assay]
+speed = "3 um/min"
+run_length = "0.8 um"
+landing_rate = "400 /(nM um min)"
+end_detachment = "1.25 /s"
+motors = "2 nM"
+tubulin = "2 nM"
+length = "0.4 um"
+"""
+
+
+def test_an_assay_comes_from_a_file_and_answers_in_its_units(run, tmp_path):
+    (tmp_path / "a.toml").write_text(ASSAY)
+    (tmp_path / "bare.toml").write_text(ASSAY.removeprefix("[assay]"), encoding="utf-16")
+    code, out, _ = run("solve --assay a.toml --motion --csv a.csv --plot a.png")
+    assert code == 0 and re.search(r"free_motors +1.\d+ nM(.|\n)*mean_run_time +[\d.]+ s", out)
+    assert (tmp_path / "a.csv").read_text().startswith("position,density,current,velocity")
+    assert run("solve --assay bare.toml --motion")[1] == out
+    out = run("simulate --assay a.toml --burn-in 5min --duration '1 h'")[1]
+    assert "burn_in 300 s, duration 3600 s" in out
+    protocol = "--initial full --change '1 min: motors=0 nM' --change '2min: tubulin = 1 nM'"
+    line = f"evolve --assay a.toml --times '0 s : 1 min : 2 1 h' {protocol} --json --plot b.png"
+    course = json.loads(run(line)[1])
+    assert (course["time"], course["change_times_s"]) == ([0, 60, 3600], [60, 120])
+    assert course["mean_density"][::2] == [1, 0] == [1, course["free_motors"][2]]
+
+
+def test_a_model_takes_a_start_and_changes(run):
+    line = f"evolve {MODEL} --sites 4 --initial 1010 --times 0,900 --change 1:K-inf=0 --json"
+    assert json.loads(run(line)[1])["density"] == [[1, 0, 1, 0], [0, 0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve --assay a.toml --beta 1", "leave out beta"),
+        ("solve --assay axis.toml", "axis.toml: motors has several values"),
+        ("simulate --assay a.toml --duration 100", "has no unit"),
+        (f"simulate {MODEL} --duration 5min", "needs --assay"),
+        (f"evolve {MODEL} --times 9 --change beta=1", "write it as"),
+        (f"evolve {MODEL} --times 9 --change 1:bta=1", "did you mean 'beta'"),
+        (f"evolve {MODEL} --times 9 --change 2:beta=1 --change 1:beta=2", "in the order"),
+    ],
+)
+def test_a_bad_experiment_is_named(run, tmp_path, line, message):
+    (tmp_path / "a.toml").write_text(ASSAY)
+    (tmp_path / "axis.toml").write_text(ASSAY.replace('s = "2 nM"', 's = ["1 nM", "2 nM"]'))
+    code, _, err = run(line)
+    assert code == 2 and message in err

@@ -11,7 +11,7 @@ import xarray as xr
 import motorjam as mj
 from exact import master_equation
 from helpers import worst_z
-from motorjam.simulation import engines, evolve, native
+from motorjam.simulation import engines, native
 from motorjam.simulation.averages import Average, Estimate
 
 JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
@@ -51,10 +51,13 @@ def test_the_scatter_of_unequal_groups_gives_the_error_of_their_mean():
     assert np.mean(abs(mean - 1e6) < 2 * error) == pytest.approx(0.9545, abs=0.006)
 
 
+@pytest.mark.filterwarnings("ignore:the run has not converged")
 def test_memory_is_flat_in_the_replicas():
+    """One profile kept for each word would add 2 MB, far more than Python's caches do."""
+
     def peak(replicas):
         tracemalloc.start()
-        mj.simulate(CLOSED, sites=20, burn_in=100, duration=1, replicas=replicas, seed=8, workers=1)
+        mj.simulate(CLOSED, sites=1000, burn_in=1, duration=1, replicas=replicas, seed=8, workers=1)
         return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
 
     peak(2**12)
@@ -83,8 +86,7 @@ def test_workers_share_the_work_and_change_no_bit(way, monkeypatch):
         threads.add(threading.current_thread())
         return start(*given, **kind)
 
-    for module in (native, evolve):
-        monkeypatch.setattr(module, "start", noted)
+    monkeypatch.setattr(native, "start", noted)
     alone = way(seed=1, workers=1)
     assert threads == {threading.current_thread()}
     xr.testing.assert_identical(way(seed=1, workers=3), alone)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import motorjam as mj
-from motorjam.cli import output
+from motorjam.cli import experiments, output
 from motorjam.model import box as boxes
 from motorjam.model import tip
 from motorjam.model.table import TABLE
@@ -27,6 +27,10 @@ def option(name: str, help: str) -> Any:
 
 _FLAGS: dict[str, Any] = {
     **{name: Annotated[Real, option(name, row.help)] for name, row in TABLE.items()},
+    "assay": Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="In place of those, an [assay] table in a TOML file."),
+    ],
     "sites": Annotated[int | None, option("sites", "Number of sites; 1000 where one is needed.")],
     "size": Annotated[
         str | None, typer.Option("--box", metavar="EDGES", help="A Brownian box in µm, as 50x1.")
@@ -51,7 +55,11 @@ def on_one_model(command: Callable[..., None]) -> Callable[..., None]:
         output.require_writable(options["csv"])
         output.require_writable(options["plot"], picture=True)
         flags = {name: options.pop(name) for name in _FLAGS}
-        command(_keywords({k: v for k, v in flags.items() if v is not None}), **options)
+        given = {name: value for name, value in flags.items() if value is not None}
+        keywords = _keywords(given)
+        if changes := options.get("change"):
+            keywords["changes"] = experiments.changes(changes, keywords["model"], given)
+        command(keywords, **options)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     _, *own = inspect.signature(command).parameters.values()
@@ -65,10 +73,15 @@ def on_one_model(command: Callable[..., None]) -> Callable[..., None]:
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
     keywords = _among(given, ["sites"])
+    if "assay" in given and (clash := _among(given, TABLE)):
+        raise InputError(f"--assay sets the model: leave out {' and '.join(clash)}")
     if "rates" in given:
         keywords["filaments"] = mj.Filament.read(given["rates"], **_among(given, ["beta"]))
         given["beta"] = keywords["filaments"].beta
-    keywords["model"] = mj.Model(**_among(given, TABLE))
+    if "assay" in given:
+        keywords["model"] = experiments.read_assay(given["assay"])
+    else:
+        keywords["model"] = mj.Model(**_among(given, TABLE))
     if numbers := _among(given, tip.NAMES):
         if "growth" not in numbers:
             raise InputError(f"{' and '.join(numbers)} can only be given with --growth")

@@ -5,27 +5,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import motorjam as mj
-from motorjam.cli import output
+from motorjam.cli import experiments, output
 from motorjam.cli.flags import Real, on_one_model, option
 from motorjam.cli.output import Csv, Json, Plot
 from motorjam.model.table import DEFAULTS
 from motorjam.model.variables import VARIABLES
-from motorjam.support import checks
-from motorjam.support.errors import InputError
-from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_TIME
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Workers = Annotated[int | None, option("workers", "Threads for replicas; all cores by default.")]
 Seed = Annotated[int | None, option("seed", "Drawn if not given.")]
+Motion = Annotated[bool, option("motion", "Add the current, the velocity and the mean run.")]
 
 _SUMMARY = sorted(VARIABLES, key=lambda name: (VARIABLES[name].needs != "tip", name != "phase"))
+_SUMMARY.insert(_SUMMARY.index("K"), "free_motors")
 
 
 @on_one_model
 def solve(
     process: dict[str, Any],
+    motion: Motion = False,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -39,18 +39,20 @@ def solve(
       motorjam solve --alpha-inf 0.6 --Omega-D 0 --m 0.5 --beta 0.2
       motorjam solve --K-inf 4 --m 0.03 --Omega-D 0.77 --beta 0.36 --growth 0.12 --tubulin 2000
     """
-    _hand_over(mj.solve(**process), process["model"], "Mean-field theory", json, csv, plot)
+    result = mj.solve(**process, motion=motion)
+    _hand_over(result, process["model"], "Mean-field theory", json, csv, plot)
 
 
 @on_one_model
 def simulate(
     process: dict[str, Any],
-    burn_in: Annotated[Real, option("burn_in", "Time to discard, in 1/p.")] = None,
-    duration: Annotated[Real, option("duration", "Time to average over, in 1/p.")] = None,
+    burn_in: Annotated[str | None, option("burn_in", "Time to discard.")] = None,
+    duration: Annotated[str | None, option("duration", "Time to average over.")] = None,
     precision: Annotated[
         Real, option("precision", "Run until mean_density has this error.")
     ] = None,
     replicas: Annotated[int | None, option("replicas", "Filaments to average.")] = None,
+    motion: Motion = False,
     seed: Seed = None,
     workers: Workers = None,
     json: Json = False,
@@ -59,22 +61,28 @@ def simulate(
 ) -> None:
     """Simulate one model exactly. Times that are not given are found by measurement.
 
+    Times are in 1/p, or have units with --assay.
+
     \b
     Examples:
       motorjam simulate --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --plot jam.png
       motorjam simulate --K-inf 3 --Omega-D 1 --beta 0.4 --precision 1e-3 --csv profile.csv
       motorjam simulate --rates gene.dat --footprint 9 --alpha-inf 0.15 --Omega-D 0
+      motorjam simulate --assay assay.toml --duration "10 h" --motion
     """
     result = mj.simulate(
         **process,
-        burn_in=burn_in,
-        duration=duration,
+        burn_in=experiments.time("burn-in", burn_in, process["model"]),
+        duration=experiments.time("duration", duration, process["model"]),
         precision=precision,
         replicas=replicas,
+        motion=motion,
         seed=seed,
         workers=workers,
     )
     run = "{sites} sites, burn_in {burn_in:g}, duration {duration:g}, seed {seed}"
+    if "assay" in result.attrs:
+        run = run.replace(":g}", "_s:g} s")
     run += ", replicas {replicas}" if result.attrs["replicas"] > 1 else ""
     title = f"Simulation ({run.format(**result.attrs)})"
     _hand_over(result, process["model"], title, json, csv, plot)
@@ -84,8 +92,14 @@ def simulate(
 def evolve(
     process: dict[str, Any],
     times: Annotated[
-        list[str], option("times", "When to look, in 1/p: as 100,1e3,1e4, or as first:last:count.")
+        list[str], option("times", "When to look: as 100,1e3,1e4, or as first:last:count.")
     ],
+    initial: Annotated[
+        str | None, option("initial", "empty, full, steady, or a 0 or 1 for each site.")
+    ] = None,
+    change: Annotated[
+        list[str] | None, option("change", 'As "20: beta=0.4, K_inf=0". It may be repeated.')
+    ] = None,
     replicas: Annotated[int, option("replicas", "Filaments to average.")] = 256,
     seed: Seed = None,
     workers: Workers = None,
@@ -93,37 +107,34 @@ def evolve(
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Follow one model from an empty filament, and average over replicas at each time.
+    """Follow one model in time, and average over replicas.
+
+    Times are in 1/p, or have units with --assay.
 
     \b
     Examples:
       motorjam evolve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --times 300,1e3,1e4 --plot jam.png
       motorjam evolve --K-inf 9 --m 1 --Omega-D 0.1 --beta 0.2 --times 0:5e3:51 --csv course.csv
+      motorjam evolve --assay assay.toml --times 0s:9min:10 --initial steady \\
+        --change "1 min: motors=0 nM"
     """
-    moments = [time for part in ",".join(times).replace(",", " ").split() for time in _times(part)]
-    result = mj.evolve(**process, times=moments, replicas=replicas, seed=seed, workers=workers)
+    result = mj.evolve(
+        **process,
+        times=experiments.times(times, process["model"]),
+        initial=experiments.initial(initial),
+        replicas=replicas,
+        seed=seed,
+        workers=workers,
+    )
     run = "{sites} sites, replicas {replicas}, seed {seed}".format(**result.attrs)
     _hand_over(result, process["model"], f"Time course ({run})", json, csv, plot)
 
 
-def _times(text: str) -> list[float]:
-    import numpy as np
-
-    try:
-        first, *rest = map(float, text.split(":"))
-        last, count = rest or (first, 1)
-    except ValueError:
-        raise InputError(f"--times {text}: give numbers, as 100,1e3, or first:last:count") from None
-    checks.require_range("times", [first, last], most=MAX_TIME)
-    count = checks.integer("the count of times", count, least=1, most=MAX_AXIS_LENGTH)
-    if count == 1 and first != last:
-        raise InputError(f"--times {text}: the last part is a count, not a step; give at least 2")
-    return np.linspace(first, last, count).tolist()
-
-
 def _print_course(result: "xr.Dataset") -> None:
-    names = ("mean_density", "K", "free_share", "length" if "length" in result else "jam_length")
-    print(f"{'time':>10}  " + "".join(f"{name:<22}" for name in names).rstrip())
+    pool = "free_motors" if "free_motors" in result else "K"
+    names = ("mean_density", pool, "free_share", "length" if "length" in result else "jam_length")
+    first, *titles = (f"{name}{output.unit(result[name], ' ({})')}" for name in ("time", *names))
+    print(f"{first:>10}  " + "".join(f"{title:<22}" for title in titles).rstrip())
     columns = [map(output.with_error, result[k].values, result[f"{k}_err"].values) for k in names]
     for time, *cells in zip(result["time"].values, *columns, strict=True):
         print(f"{time:10g}  " + "".join(f"{cell:<21} " for cell in cells).rstrip())
@@ -132,7 +143,7 @@ def _print_course(result: "xr.Dataset") -> None:
 @output.printing_last()
 def _hand_over(
     result: "xr.Dataset",
-    model: mj.Model,
+    model: Any,
     title: str,
     json: bool,
     csv: Path | None,
@@ -141,6 +152,7 @@ def _hand_over(
     if json:
         output.print_json(result)
     else:
+        model = model if isinstance(model, mj.Model) else model.model
         given = {k: v for k, v in asdict(model).items() if v != DEFAULTS.get(k)}
         print(f"{title} at", ", ".join(f"{name} = {value:g}" for name, value in given.items()))
         if "time" in result.dims:
@@ -149,7 +161,7 @@ def _hand_over(
             output.print_scalars(
                 result, tuple(k for k in _SUMMARY if k in result and not result[k].ndim)
             )
-    along = "x" if "x" in result.dims else "site"
+    along = str(result["density"].dims[-1])
     if csv and "time" in result.dims:
         # A row for each time and site.
         rows = result.drop_vars(["motor_count", "K_inf_realised"]).stack(row=("time", along))

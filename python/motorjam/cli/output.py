@@ -139,7 +139,12 @@ def print_scalars(result: "xr.Dataset", names: tuple[str, ...]) -> None:
         text = f"{value:.6g}" if isinstance(value, float) else str(value)
         if f"{name}_err" in result:
             text = with_error(value, result[f"{name}_err"].item())
-        print(f"  {name:<15} {text}")
+        print(f"  {name:<15} {text}{unit(result[name], ' {}')}")
+
+
+def unit(values: "xr.DataArray", form: str) -> str:
+    """Its unit in this form, if it has one."""
+    return form.format(values.attrs["units"]) if "units" in values.attrs else ""
 
 
 def with_error(value: float, error: float) -> str:

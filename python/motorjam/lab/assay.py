@@ -1,5 +1,6 @@
 """A flow-chamber assay in laboratory units, and the model that describes it."""
 
+import json
 import math
 import numbers
 from collections.abc import Mapping
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from motorjam import phases
 from motorjam.lab import units
-from motorjam.lab.converting import Scales, in_lab_units
+from motorjam.lab.assay_units import AssayUnits
+from motorjam.lab.converting import Scales
 from motorjam.model.filament import Filament
 from motorjam.model.model import Model, model_of
 from motorjam.model.parameters import Columns, Parameters, piecewise, resolve
@@ -51,7 +53,8 @@ class Assay:
     """Motors and filaments in a flow chamber.
 
     Each quantity is a string such as "3 um/min", or a pint quantity. It is kept as a pint
-    quantity, so `dataclasses.replace(assay, motors="1 nM")` gives a variant.
+    quantity, so `dataclasses.replace(assay, motors="1 nM")` gives a variant. Every verb takes an
+    assay in place of a model. Its times then need units, and it answers in µm, s and nM.
 
     Args:
         speed: Of a lone motor.
@@ -184,10 +187,13 @@ class Assay:
                 f"result must be a Dataset from solve, simulate or evolve, not {result!r}"
             )
         self._require_own(result)
+        return self._units.result(result)
+
+    @property
+    def _units(self) -> AssayUnits:
         given = self._magnitudes
         rates = float(_hop_rate(given)), float(_binding_constant(given))
-        scales = Scales(given["length"], *rates, given["motors"], given["tubulin"])
-        return in_lab_units(result, scales).assign_attrs(assay=repr(self))
+        return AssayUnits(self, Scales(given["length"], *rates, given["motors"], given["tubulin"]))
 
     @property
     def _magnitudes(self) -> dict[str, float]:
@@ -203,6 +209,12 @@ class Assay:
                 "these values are not those of the model in the attributes, as after xr.concat; "
                 "convert each result before joining them"
             )
+        for change in json.loads(result.attrs.get("changes", "[]")):
+            if not all(np.isclose(change[k], result.attrs[k]) for k in ("Omega_D", "kappa_inf")):
+                raise InputError(
+                    "a change of Omega_D or kappa_inf may change the binding constant: give the "
+                    "verb the assays, in place of their models"
+                )
         # One model's result leaves out what is at its default.
         stated = result.attrs if "sweep_file" in result.attrs else MODEL_DEFAULTS | result.attrs
         for name in (name for name in TABLE if name != "footprint"):  # which changes no unit

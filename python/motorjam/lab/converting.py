@@ -21,9 +21,9 @@ class Scales(NamedTuple):
     """In 1/s."""
     binding_constant: float
     """In 1/nM. It is 0, infinite or NaN where motors do not both land and detach."""
-    motors: float
-    tubulin: float
-    """These two are in nM."""
+    motors: Any
+    tubulin: Any
+    """These two are in nM, and lie over `time` in a run with changes."""
 
 
 def _units(result: xr.Dataset, scales: Scales, site: float) -> dict[str, tuple[Any, str]]:
@@ -32,11 +32,13 @@ def _units(result: xr.Dataset, scales: Scales, site: float) -> dict[str, tuple[A
         "rate": (scales.hop_rate, "1/s"),
         "time": (1 / scales.hop_rate, "s"),
         "reference": (scales.length, "µm"),
+        "site": (site, "µm"),
+        "speed": (site * scales.hop_rate, "µm/s"),
     }
     if 0 < scales.binding_constant < np.inf:  # or else K is 0 or infinite
         units["K"] = 1 / scales.binding_constant, "nM"
     if "length" in result.data_vars:  # a tip
-        lengths = {"site": site, "place": site, "filament": result["length"] * site}
+        lengths = {"place": site, "filament": result["length"] * site}
     else:
         lattice, reference = settings_in(result.attrs)["filament"], result.attrs.get("sites", 0)
         own = result.coords.get("filament_length", lattice.lengths(reference)[0]) * scales.length
@@ -46,10 +48,11 @@ def _units(result: xr.Dataset, scales: Scales, site: float) -> dict[str, tuple[A
 
 def _all_motors(result: xr.Dataset, scales: Scales) -> Any:
     """In nM, once the pool is rounded."""
-    if not ("motor_count" in result and scales.tubulin and result.attrs.get("sites")):
+    if not ("motor_count" in result and result.attrs.get("sites")):
         return scales.motors
     lattice = settings_in(result.attrs)["filament"]
-    return scales.tubulin * result["motor_count"] / (lattice.sites(result.sites) @ lattice.counts)
+    per_site = result["motor_count"] / (lattice.sites(result.sites) @ lattice.counts)
+    return (scales.tubulin * per_site).where(per_site < np.inf, scales.motors)
 
 
 def in_lab_units(result: xr.Dataset, scales: Scales) -> xr.Dataset:
@@ -81,4 +84,7 @@ def in_lab_units(result: xr.Dataset, scales: Scales) -> xr.Dataset:
         attrs = {"long_name": "distance from the minus end", "units": "µm"}
         position = as_meant(result["site"].values * site)
         converted = converted.assign_coords(position=("site", position, attrs))
+    for name in result.attrs.keys() & {"burn_in", "duration", "change_times"}:
+        seconds = as_meant(np.asarray(result.attrs[name]) / scales.hop_rate)
+        converted.attrs[f"{name}_s"] = seconds.tolist()
     return converted.assign_attrs(length_um=scales.length, hop_rate=scales.hop_rate)

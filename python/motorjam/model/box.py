@@ -11,6 +11,13 @@ UNITS = {"size": "µm", "diffusion": "µm²/s", "site_length": "µm", "hop_rate"
 NAMES = tuple(UNITS)
 
 
+class Default(float):
+    """A value that the user has not stated, so that an assay may set it."""
+
+
+_SITE_LENGTH, _HOP_RATE = Default(0.01), Default(50)
+
+
 @dataclass(frozen=True, init=False)
 class Box:
     """A box with reflecting walls. The filament lies along the first edge, centred on every axis.
@@ -20,6 +27,8 @@ class Box:
         diffusion: The free motors' diffusion coefficient D, in µm²/s.
         site_length: The diameter a of each site's disk or ball, in µm.
         hop_rate: The hop rate p, in 1/s. It converts the model's time unit to seconds.
+
+    Beside an `Assay`, leave out the last two: it sets them.
     """
 
     size: tuple[float, ...]
@@ -32,8 +41,8 @@ class Box:
         size: Sequence[float] = (),
         *,
         diffusion: float = 5.0,
-        site_length: float = 0.01,
-        hop_rate: float = 50.0,
+        site_length: float = _SITE_LENGTH,
+        hop_rate: float = _HOP_RATE,
         **others: object,
     ) -> None:
         for name in others:
@@ -44,8 +53,8 @@ class Box:
         checks.require_range("size", edges, positive=True)
         vars(self)["size"] = tuple(edges.tolist())
         for name, value in zip(NAMES[1:], (diffusion, site_length, hop_rate), strict=True):
-            number = checks.real(name, value, UNITS[name])
-            vars(self)[name] = checks.number(name, number, positive=True)
+            number = checks.number(name, checks.real(name, value, UNITS[name]), positive=True)
+            vars(self)[name] = value if isinstance(value, Default) else number
 
 
 def require_fit(box: Box, sites: int) -> None:

@@ -20,16 +20,16 @@ Features = Mapping[str, NDArray[np.bool_]]
 _OPEN = {"alpha_inf", "no detachment", "unlimited pool"}
 
 ENGINES = {
-    "events": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint"},
+    "events": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint", "motion"},
     "events with a tip": {*_OPEN, "tip"},
-    "events in a box": {"box"},
-    "lanes of points": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint"},
-    "lanes of replicas": {*_OPEN, "excluded_volume"},
+    "events in a box": {"box", "motion"},
+    "lanes of points": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint", "motion"},
+    "lanes of replicas": {*_OPEN, "excluded_volume", "motion"},
 }
 THEORIES = {
-    "well-mixed": {*_OPEN, "excluded_volume", "filaments"},
+    "well-mixed": {*_OPEN, "excluded_volume", "filaments", "motion"},
     "tip": {*_OPEN, "tip"},
-    "diffusive": {"box"},
+    "diffusive": {"box", "motion"},
 }
 
 _MIXED = "or leave the box out for a well-mixed pool"

@@ -77,6 +77,11 @@ class Lattice:
         return not self.listed and self.filaments[0].table() == {"length": 1}
 
     @property
+    def is_several(self) -> bool:
+        """Whether an occupancy is a list, with that of each copy."""
+        return self.listed or self.copies > 1
+
+    @property
     def default_sites(self) -> int:
         """Of the reference: those of the first filament if it has `hop`."""
         return DEFAULT_SITES if (hop := self.filaments[0].hop) is None else len(hop) + 1

@@ -41,28 +41,35 @@ class Process:
     box: Box | None
     """None for a well-mixed pool."""
     tips: Tips | None
+    motion: bool
+    """The variables of single motors are wanted."""
 
     @classmethod
     def of(cls, nominal: Parameters, settings: Mapping[str, Any]) -> Self:
         """The settings go by their names in a sweep: `sites`, `filament`, a box's and a tip's."""
         sites, box, tip = int(settings.get("sites", 0)), None, None
         lattice, unlimited = settings.get("filament", REFERENCE), np.full(nominal.m.shape, np.inf)
-        if np.isnan(nominal.beta).any():
-            if not lattice.all_have("beta"):
-                raise InputError(
-                    "beta is missing: give the model an exit rate ≥ 0, or every filament its own"
-                )
-            nominal = nominal.replace(beta=1.0)  # which no filament reads
         if "size" in settings:
             box = Box(**{name: settings[name] for name in boxes.NAMES})
         if "growth" in settings:
             given = Tips.of(sites, **{k: settings[k] for k in tips.NAMES if k in settings})
             tip = Tips(*(np.broadcast_to(column, unlimited.shape) for column in given))
-        process = cls(nominal, nominal, unlimited, sites, lattice, box, tip)
+        process = cls(nominal, nominal, unlimited, sites, lattice, box, tip, "motion" in settings)
+        return process.with_parameters(nominal)
+
+    def with_parameters(self, nominal: Parameters) -> Self:
+        """As many other points, in the same setting."""
+        if np.isnan(nominal.beta).any():
+            if not self.lattice.all_have("beta"):
+                raise InputError(
+                    "beta is missing: give the model an exit rate ≥ 0, or every filament its own"
+                )
+            nominal = nominal.replace(beta=1.0)  # which no filament reads
+        process = replace(self, nominal=nominal, p=nominal)
         require_engine(process.features, nominal)
-        if box:
-            require_fit(box, sites)
-        if not sites:
+        if self.box:
+            require_fit(self.box, self.sites)
+        if not self.sites:
             return process
         p, motors = realise(nominal, process.all_sites)
         return replace(process, p=p, motors=motors)
@@ -87,6 +94,7 @@ class Process:
             tip=self.tips is not None,
             filaments=not self.lattice.is_reference,
             hop=not self.lattice.is_even,
+            motion=self.motion,
         )
 
     @property
@@ -149,12 +157,13 @@ def process_of(
     filaments: Filaments = None,
     tip: Tip | None = None,
     *,
+    motion: bool = False,
     may_be_endless: bool = False,
 ) -> Process:
     """The process of one point, from the arguments that every verb takes."""
     nominal, lattice = parameters_of(model), Lattice.of(filaments)
     warn_of_uncounted_motors(nominal, lattice)
-    settings: dict[str, Any] = {"filament": lattice}
+    settings: dict[str, Any] = {"filament": lattice} | motion_setting(motion)
     for name, given, kind in (("box", box, Box), ("tip", tip, Tip)):
         if given is not None:
             checks.instance(name, given, kind)
@@ -166,9 +175,16 @@ def process_of(
     return Process.of(nominal, settings)
 
 
+def motion_setting(motion: object) -> dict[str, bool]:
+    """It is a setting only where it is on."""
+    if not isinstance(motion, bool | np.bool_):
+        raise InputError(f"motion must be true or false, not {motion!r:.80}")
+    return {"motion": True} if motion else {}
+
+
 def needs_sites(settings: Mapping[str, Any]) -> bool:
     """Whether even the theory of a process with these settings counts sites."""
-    counted = settings.keys() & {"size", "box", "growth"}
+    counted = settings.keys() & {"size", "box", "growth", "motion"}
     return bool(counted) or not settings.get("filament", REFERENCE).is_even
 
 

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -105,7 +104,8 @@ def _attributes(
     """All that rebuilds the process. A box's are prefixed with `box_`, and filaments are JSON."""
     attrs: dict[str, Any] = stated(model)
     if process.box:
-        attrs |= {f"box_{name}": value for name, value in asdict(process.box).items()}
+        box = {k: float(v) if isinstance(v, float) else v for k, v in vars(process.box).items()}
+        attrs |= {f"box_{name}": value for name, value in box.items()}
     if process.tips:
         attrs |= {name: column.item() for name, column in process.tips._asdict().items()}
     if not process.lattice.is_reference:

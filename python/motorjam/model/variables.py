@@ -78,6 +78,22 @@ VARIABLES = {
     "phase": Variable(
         "mean-field phase", SOLVED, per_filament=True, blank=np.array("", np.array(PHASES).dtype)
     ),
+    "mean_run_length": Variable(
+        "mean net steps of a motor from binding to leaving",
+        BOTH,
+        "motion",
+        per_filament=True,
+        label=("", "mean run length"),
+        unit=("site", "mean run length"),
+    ),
+    "mean_run_time": Variable(
+        "mean time from binding to leaving, in units of 1/p",
+        BOTH,
+        "motion",
+        per_filament=True,
+        label=("", "mean run time"),
+        unit=("time", "mean run time"),
+    ),
     "length": Variable(
         "length of the filament, in sites",
         BOTH,
@@ -97,6 +113,24 @@ VARIABLES = {
     ),
     "density": Variable(
         "density of bound motors", BOTH, along="x", per_filament=True, label=(r"$\rho$", "density")
+    ),
+    "current": Variable(
+        "net steps to the next site, in units of p",
+        BOTH,
+        "motion",
+        along="x",
+        per_filament=True,
+        label=("$j$", "current"),
+        unit=("rate", "motors passing along one track"),
+    ),
+    "velocity": Variable(
+        "mean velocity of a motor, in sites per 1/p",
+        BOTH,
+        "motion",
+        along="x",
+        per_filament=True,
+        label=("", "velocity"),
+        unit=("speed", "mean velocity of a motor"),
     ),
     "length_distribution": Variable(
         "share of the time spent at each length", MEASURED, "tip", along="site_count"

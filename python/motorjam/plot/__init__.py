@@ -5,6 +5,7 @@ from motorjam.plot.curves import depletion
 from motorjam.plot.fits import fit
 from motorjam.plot.kymographs import kymograph
 from motorjam.plot.maps import phase_diagram
+from motorjam.plot.motion import velocity
 from motorjam.plot.populations import population
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
@@ -22,4 +23,5 @@ __all__ = [
     "phase_diagram",
     "population",
     "profile",
+    "velocity",
 ]

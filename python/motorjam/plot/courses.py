@@ -1,8 +1,5 @@
 """The profile as it builds up in time."""
 
-from typing import Any
-
-import matplotlib as mpl
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,6 +15,7 @@ def evolution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
     Args:
         result: From `motorjam.evolve`. At most eight of its times are drawn, evenly spread.
+            The legend marks each change of the model.
         ax: Where to draw; a new figure by default.
     """
     slicing.require_result(result, "density", "motorjam.evolve")
@@ -28,18 +26,16 @@ def evolution(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     frames = slicing.members(slicing.thin(result, {"time": MOST_TIMES})[0], "time")
     x = slicing.positions(result)
     ax = style.axes(ax)
-    for number, frame in enumerate(frames, 1):
-        colour = mpl.colormaps["viridis"](0.95 * (1 - number / len(frames)))
+    changes = slicing.change_times(result)
+    for frame, colour in zip(frames, style.sequence(len(frames)), strict=True):
+        if due := [time for time in changes if time <= frame["time"]]:
+            more, changes = f" and {len(due) - 1} more" * (len(due) > 1), changes[len(due) :]
+            when = style.equation(frame["time"].copy(data=due[0]))
+            ax.plot([], [], label=f"change at {when}{more}", **style.CHANGE_LINE)
         # Past its mean length a tip leaves too few replicas to draw.
         shown = {x.dims[0]: x.values <= frame["length"].values} if "length" in frame else {}
-        _draw(
-            ax,
-            x.isel(shown),
-            frame.isel(shown),
-            "density",
-            color=colour,
-            label=style.equation(frame["time"]),
-        )
+        own, name = frame.isel(shown), style.equation(frame["time"])
+        style.band(ax, x.isel(shown), own["density"], own["density_err"], color=colour, label=name)
     ax.set(xlim=(0, 1.02 * float(x.max())), xlabel=style.label(x), ylabel=style.label("density"))
     ax.set_ylim(0, min(ax.get_ylim()[1], 1))
     style.legend(ax, beside=True)
@@ -54,14 +50,11 @@ def time_course(figure: Figure, result: xr.Dataset) -> None:
     time = result["time"]
     names = "mean_density", "length" if "length" in result else "jam_length"
     for ax, name in zip(below.subplots(1, 2), names, strict=True):
-        _draw(ax, time, result, name, color="0.2", marker="o" if time.size <= 30 else "")
+        marker = "o" if time.size <= 30 else ""
+        style.band(ax, time, result[name], result[f"{name}_err"], color="0.2", marker=marker)
+        for change in slicing.change_times(result):
+            ax.axvline(change, **style.CHANGE_LINE)
         # Times that are spread over decades need a logarithmic axis, and evenly spaced ones not.
         spread = time[0] > 0 and time.size > 2 and time[-1] > 4 * time.median()
         ax.set(xscale="log" if spread else "linear", xlabel=style.label(time), ylim=(0, None))
         ax.set_ylabel(style.label(result[name]))
-
-
-def _draw(ax: Axes, along: xr.DataArray, result: xr.Dataset, name: str, **line: Any) -> None:
-    mean, reach = result[name].values, style.SIGMAS * result[f"{name}_err"].values
-    ax.fill_between(along, mean - reach, mean + reach, color=line["color"], alpha=0.25, linewidth=0)
-    ax.plot(along, mean, linewidth=1, markersize=3, **line)

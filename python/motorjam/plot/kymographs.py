@@ -14,6 +14,8 @@ LABEL_COLOUR = "#D55E00"
 def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -> Axes:
     """Draw the tracks of the labelled motors, with time running down, and a moving tip.
 
+    A dashed line marks each change of the model.
+
     Args:
         film: From `motorjam.kymograph`, whose `track` holds the same tracks as data.
         ax: Where to draw; a new figure by default.
@@ -44,6 +46,8 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
         edge = film["length"].values + site / 2
         ax.fill_betweenx(time, edge, right, color="#DCE9F5", linewidth=0, zorder=1.5)
         ax.plot(edge, time, **style.THEORY_LINE)
+    for change in slicing.change_times(film):
+        ax.axhline(change, **style.CHANGE_LINE)
     ax.set(xlim=(left, right), ylim=(end, start), xlabel=style.label(x), ylabel=style.label(time))
     return ax
 

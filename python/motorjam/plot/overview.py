@@ -13,6 +13,7 @@ from motorjam.model.table import DEFAULTS, STATED, TABLE
 from motorjam.plot import maps, origin, slicing, style
 from motorjam.plot.courses import time_course
 from motorjam.plot.curves import curves
+from motorjam.plot.motion import velocity
 from motorjam.plot.populations import population
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
@@ -79,6 +80,8 @@ class _Row:
             ax.set_title(", ".join(style.equation(panel[axis]) for axis in self.outer))
             if self.name == "density":
                 profile(panel, ax)
+            elif self.name == "velocity":
+                velocity(panel, ax)
             elif self.name.startswith("concentration"):
                 concentration(panel, ax, along=self.name[-1])
             elif self.inner == ["filament"]:
@@ -106,7 +109,8 @@ def _suits_maps(result: xr.Dataset, axes: list[str]) -> bool:
 
 def _suitable(result: xr.Dataset, axes: list[str]) -> list[str]:
     if not axes:
-        return ["density", "concentration_x"] if origin.spec_of(result).has_box else ["density"]
+        in_box = ["concentration_x"] * origin.spec_of(result).has_box
+        return ["density", *["velocity"] * ("velocity" in result), *in_box]
     if origin.spec_of(result).has_tip:
         return ["length", "bistable"] if _suits_maps(result, axes) else ["length"]
     # On an uneven track a queue seldom reaches the tip, and the output tells more.
@@ -120,7 +124,7 @@ def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
     reservoir = (
         [f"concentration_{edge}" for edge in "xyz"] if origin.spec_of(result).has_box else []
     )
-    known = ["density", *reservoir, *slicing.SCALARS]
+    known = ["density", "velocity", *reservoir, *slicing.SCALARS]
     if name not in known:
         raise checks.unknown("variable", name, known)
     if name in slicing.SCALARS and not axes:

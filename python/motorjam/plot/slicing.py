@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from motorjam.model.variables import PHASES, VARIABLES
+from motorjam.model.variables import PHASES, VARIABLES, variable
 from motorjam.plot import origin
 from motorjam.plot.style import number
 from motorjam.support import checks
@@ -80,6 +80,12 @@ def positions(result: xr.Dataset) -> xr.DataArray:
     return next(result[name] for name in ("position", "x", "site") if name in result.coords)
 
 
+def change_times(result: xr.Dataset) -> list[float]:
+    """When the model changed, in the unit of the result's `time`."""
+    times = result.attrs.get("change_times_s", result.attrs.get("change_times", []))
+    return [time for time in np.atleast_1d(times).tolist() if time <= result["time"].max()]
+
+
 def thin(result: xr.Dataset, most: Mapping[str, int]) -> tuple[xr.Dataset, list[str]]:
     """`result` with at most so many values on each axis, and a note for each axis that lost some.
 
@@ -139,7 +145,7 @@ def estimate(result: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray 
         share, error = estimate(result, "free_share")
         return share.rename(name), error
     if not {name, f"theory_{name}"} & set(result):
-        needs = "a tip" if name in ("length", "bistable") else "theory"
+        needs = {"tip": "a tip", "motion": "motion=True"}.get(variable(name).needs, "theory")
         raise InputError(f"this result has no {name}, which needs {needs}")
     values = result[name if name in result else f"theory_{name}"].compute().rename(name)
     if name == "bistable":

@@ -30,6 +30,7 @@ PHASE_COLOURS = MappingProxyType(
 """From the colour-blind-safe palette of Okabe and Ito."""
 
 THEORY_LINE: dict[str, Any] = {"color": "black", "linewidth": 0.6}
+CHANGE_LINE: dict[str, Any] = {"color": "#0072B2", "linewidth": 1, "linestyle": (0, (3, 2))}
 LIMIT_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": (0, (3, 2))}
 SIGMAS = 2
 """How many standard errors a band or a bar reaches to each side."""
@@ -122,6 +123,19 @@ def phase_shades(phases: Sequence[str]) -> list[str]:
         amount = (0.6 - rank / others) * min(0.35 + 0.2 * others, 1) if others else 0
         shades.append(tint(PHASE_COLOURS.get(phase, "grey"), amount))
     return shades
+
+
+def sequence(count: int) -> list[Any]:
+    """Colours from light to dark."""
+    return [mpl.colormaps["viridis"](0.95 * (1 - n / count)) for n in range(1, count + 1)]
+
+
+def band(ax: Axes, along: Any, mean: xr.DataArray, error: xr.DataArray | None, **line: Any) -> None:
+    """A line, with its errors behind it if it has any."""
+    if error is not None:
+        ends = mean.values - SIGMAS * error.values, mean.values + SIGMAS * error.values
+        ax.fill_between(along, *ends, color=line["color"], alpha=0.25, linewidth=0)
+    ax.plot(along, mean.values, linewidth=1, markersize=3, **line)
 
 
 def legend(ax: Axes, *, beside: bool = False) -> None:

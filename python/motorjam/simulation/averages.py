@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from motorjam._engine import NO_EXPOSURE
 from motorjam.support.arrays import stacked
 from motorjam.support.checks import Floats
 
@@ -24,6 +25,11 @@ class Estimate(NamedTuple):
 
 
 Estimates = Mapping[str, Estimate]
+
+
+def is_exposed(exposure: Any) -> Any:
+    """Where it is not, the mean is no ratio, and only holds the sum for pooling."""
+    return exposure > NO_EXPOSURE**0.5
 
 
 class _Sums(NamedTuple):
@@ -51,7 +57,7 @@ class Average:
         """`size` is the run's replicas, or those times its duration."""
         self._unit, self._total = self._unit or size, self._total + size
         for name, (mean, error, correlation, exposure) in found.items():
-            d = _sum(mean, -self._first.setdefault(name, mean))
+            d = _sum(mean, -self._first.setdefault(name, mean * is_exposed(exposure)))
             w, error, correlation = (
                 _sum(part, 0 * d) if np.ndim(part) else part
                 for part in (size / self._unit * exposure, error, correlation)

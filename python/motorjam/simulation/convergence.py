@@ -7,6 +7,7 @@ that, see many motors come and go, and show no slow change in any stretch of the
 import numpy as np
 
 from motorjam.model.process import Process
+from motorjam.model.units import Units
 from motorjam.simulation.averages import Estimates
 from motorjam.simulation.meeting import Meeting
 from motorjam.simulation.plan import Plan, Request
@@ -27,6 +28,8 @@ MARGIN = 3
 
 MOST_GROWTH, AFFORDABLE_SECONDS = 4096, 60
 """A default time grows to this many times its first guess, or further while that is cheap."""
+
+TRAPPED = "motors get stuck at several dead ends, and chance decides how many at each"
 
 
 def longest(plan: Plan, guess: Floats) -> Floats:
@@ -93,15 +96,16 @@ def following_advice(plan: Plan, request: Request) -> Plan:
     )
 
 
-def remedy(burn_in: float, duration: float) -> str:
+def remedy(burn_in: float, duration: float, units: Units | None = None) -> str:
     """What to do, given the advised times."""
     if burn_in == np.inf:
-        return (
-            "motors get stuck at several dead ends, and chance decides how many at each. Follow "
-            "them with evolve, or give Omega_D > 0"
-        )
-    advised = {"burn_in": burn_in, "duration": duration}
-    steps = [f"{name} to at least {_round_up(time):g}" for name, time in advised.items() if time]
+        return f"{TRAPPED}. Follow them with evolve, or give Omega_D > 0"
+    advised, units = {"burn_in": burn_in, "duration": duration}, units or Units()
+    steps = [
+        f"{name} to at least {_round_up(time / units.second):g}{units.time_unit}"
+        for name, time in advised.items()
+        if time
+    ]
     return f"raise {' and '.join(steps)}"
 
 

@@ -1,6 +1,7 @@
 """`kymograph`: snapshots of the filaments at exact times, with a few motors labelled."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -12,9 +13,11 @@ from motorjam.model.model import Model
 from motorjam.model.process import Process, process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
-from motorjam.simulation.native import advance, start
-from motorjam.simulation.plan import Request, checked_seed, checked_time, make_plan
-from motorjam.simulation.runs import with_times
+from motorjam.model.units import Time, units_of
+from motorjam.simulation.engines import require_runnable
+from motorjam.simulation.plan import Request, checked_seed, checked_time
+from motorjam.simulation.protocol import Protocol, Stage
+from motorjam.simulation.starts import Start
 from motorjam.support import checks
 from motorjam.support.arrays import as_meant, stacked
 from motorjam.support.errors import InputError
@@ -22,16 +25,21 @@ from motorjam.support.limits import MAX_AVERAGED_LENGTH, MAX_VALUES_IN_MEMORY
 from motorjam.support.progress import Progress, within
 from motorjam.theory.lengths import stationary_lengths
 
+if TYPE_CHECKING:
+    from motorjam.lab.assay import Assay
+
 
 def kymograph(
-    model: Model,
+    model: "Model | Assay",
     *,
     sites: int | None = None,
     box: Box | None = None,
     filaments: Filaments = None,
     tip: Tip | None = None,
-    burn_in: float | None = None,
-    duration: float | None = None,
+    initial: Any = None,
+    changes: "Mapping[Time, Model | Assay] | None" = None,
+    burn_in: Time | None = None,
+    duration: Time | None = None,
     frames: int = 500,
     labelled: float = 0.02,
     seed: int | None = None,
@@ -40,6 +48,9 @@ def kymograph(
     """Film one trajectory. The other arguments are those of `simulate`.
 
     Args:
+        initial: As for `evolve`. With it `burn_in` is 0 by default, and without it the film
+            shows the steady state.
+        changes: As for `evolve`, by the film's clock.
         duration: The length of the film, in 1/p. By default a free motor could cross four times.
         frames: The number of evenly spaced snapshots, from the end of the burn-in.
         labelled: The chance that a motor is labelled each time it binds.
@@ -51,23 +62,30 @@ def kymograph(
     """
     frames = checks.integer("frames", frames, least=2, most=MAX_VALUES_IN_MEMORY)
     labelled = checks.number("labelled", labelled, most=1)
-    burn_in, duration = checked_time("burn_in", burn_in), checked_time("duration", duration)
-    process, seed = process_of(model, sites, box, filaments, tip), checked_seed(seed)
+    units, seed, given = units_of(model), checked_seed(seed), model
+    burn_in = checked_time("burn_in", units.time("burn_in", burn_in))
+    duration = checked_time("duration", units.time("duration", duration))
+    model, sites, box = units.setting(model, sites, box)
+    process = process_of(model, sites, box, filaments, tip)
     counts, kinds = process.site_counts, len(process.lattice)
     _require_room(frames, kinds * counts.max() * (tip is None), "sites", "lower frames")
-    engine = start(process, seed, labelled=True)
-    warn_of_rounding(process.rounding)
-    burn_in = _default_burn_in(process, seed, progress) if burn_in is None else burn_in
+    require_runnable(process)
+    protocol = Protocol(Stage(0, given, model, process), changes, units)
+    settles = initial is None and burn_in is None and _settles(process)
+    start = Start.of("steady" if settles else initial, process)
     duration = duration or 4.0 * float(np.max(counts / process.lattice.speeds()))
+    warn_of_rounding(protocol.rounding)
+    protocol.warn_if_past(duration)
 
-    times = as_meant(np.linspace(0, duration, frames))
+    start = start.measured(process, Request(seed), progress)
+    burn_in = start.burn_in + (burn_in or 0)
+    times, before = as_meant(np.linspace(0, duration, frames)), burn_in / (burn_in + duration)
     firsts = np.cumsum([0, *counts * process.lattice.counts])
-    dye = np.random.default_rng(seed)
-    films = [_Film() for _ in range(kinds)]
+    dye, films = np.random.default_rng(seed), [_Film() for _ in range(kinds)]
     with Progress("kymograph", enabled=progress) as bar:
-        for step in [burn_in, *np.diff(times)]:
-            total = burn_in + duration
-            advance(engine, step, within(bar.update, engine.time / total, step / total))
+        start = start._replace(burn_in=burn_in)
+        engine = start.engine(process, seed, 0, within(bar.update, 0, before), labelled=True)
+        for _ in protocol.follow(engine, times, within(bar.update, before, 1 - before)):
             labels = engine.labels()
             for film, first, count in zip(films, firsts, counts, strict=False):
                 film.add(labels if tip else labels[first : first + count], dye, labelled)
@@ -83,8 +101,9 @@ def kymograph(
     values = {k: v if process.lattice.listed else v[:, 0] for k, v in values.items()}
     if tip:
         values["length"] = np.array([len(frame) for frame in films[0].frames], float)
-    settings = {"labelled": labelled, "burn_in": burn_in, "duration": duration, "seed": seed}
-    return dataset(model, process, values, times=times, **settings)
+    settings = protocol.record(None if initial is None else start.label)
+    settings |= {"labelled": labelled, "burn_in": burn_in, "duration": duration, "seed": seed}
+    return units.result(dataset(model, process, values, times=times, **settings))
 
 
 class _Film:
@@ -114,14 +133,9 @@ class _Film:
         return track
 
 
-def _default_burn_in(process: Process, seed: int, progress: bool) -> float:
-    """That of `simulate`, or none for a filament that shrinks away or never settles."""
-    if process.tips and not 1 < stationary_lengths(process).length <= MAX_AVERAGED_LENGTH:
-        return 0.0
-    request = Request(seed)
-    plan = make_plan(process, request)
-    with Progress("measuring the relaxation", enabled=progress) as bar:
-        return with_times(process, plan, request, bar.update).burn_in.item()
+def _settles(process: Process) -> bool:
+    """Unless a filament shrinks away, or grows for ever."""
+    return not process.tips or 1 < stationary_lengths(process).length.item() <= MAX_AVERAGED_LENGTH
 
 
 def _require_room(frames: int, count: int, what: str, advice: str) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from motorjam._engine import MAX_LANES
 from motorjam.model.process import Process
 from motorjam.model.variables import Values
-from motorjam.simulation.averages import Estimate
+from motorjam.simulation.averages import Estimate, is_exposed
 from motorjam.simulation.convergence import following_advice
 from motorjam.simulation.observables import with_errors
 from motorjam.simulation.plan import Plan, Request
@@ -42,7 +42,9 @@ def measure(process: Process, plan: Plan, request: Request, watch: Watch) -> tup
             more = [part[again][i] for i in batches(process.take(part[again]), longer.take(again))]
             todo += more
             total += sum(plan.cost[each[0]] for each in more)
-        for name, (mean, error, *_) in runs.estimates.items():
+        for name, (mean, error, _, exposure) in runs.estimates.items():
+            if not np.all(known := is_exposed(exposure)):
+                mean, error = np.where(known, [mean, error], np.nan)
             rows.setdefault(name, {}).update(zip(part, map(Estimate, mean, error), strict=True))
 
     # A tip reaches another length at each point.
@@ -56,7 +58,8 @@ def measure(process: Process, plan: Plan, request: Request, watch: Watch) -> tup
 
 def batches(process: Process, plan: Plan, width: int = MAX_LANES) -> list[Ints]:
     """The points that one engine runs together: a word of lanes, or one point alone."""
-    width = min(width, max(64, 2**22 // process.all_sites))  # statistics take 40 bytes a site
+    # Statistics take 40 bytes a site, and four times that with motion.
+    width = min(width, max(64, 2**22 // process.all_sites // (1 + 3 * process.motion)))
     alone = np.where(plan.in_lanes, 0, np.arange(1, len(plan.tries) + 1))
     return [
         word

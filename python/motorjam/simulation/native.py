@@ -88,7 +88,9 @@ def start_to_average(process: Process, seed: int, stream: int, **kind: Any) -> E
 
 def require_room_to_average(process: Process, profiles: int) -> None:
     sites = cells(process) if process.tips else process.site_counts.sum()
-    checks.require_memory(_AVERAGED_SITE * profiles * sites, "averaging this simulation")
+    checks.require_memory(
+        _AVERAGED_SITE * profiles * sites * (1 + 3 * process.motion), "averaging this simulation"
+    )
 
 
 def advance(engine: Engine, span: float, watch: Watch) -> None:
@@ -120,10 +122,16 @@ def _require_settled(engine: Engine, end: float) -> None:
         raise InputError(f"the filament has run away from its stable length; {_SHORTEN}")
 
 
-def average(engine: Engine, schedule: tuple[float, float, float, bool], watch: Watch) -> Estimates:
+def average(
+    engine: Engine,
+    schedule: tuple[float, float, float, bool],
+    watch: Watch,
+    *,
+    motion: bool = False,
+) -> Estimates:
     """For a burn-in, a duration, a stride, and whether slow counts are watched."""
     began, span = engine.time, schedule[0] + schedule[1]
-    report = engine.measure(schedule, lambda time: watch((time - began) / span))
+    report = engine.measure(schedule, lambda time: watch((time - began) / span), motion=motion)
     _require_settled(engine, began + span)
     points = report["free_share"][0][0].size
     found = {}

@@ -18,6 +18,9 @@ def with_errors(estimates: Estimates, process: Process, *, noisy: bool = False) 
         if by_filament and row.along:
             found = unpacked(found, process.site_counts, np.nan)
         values[name], values[f"{name}_err"] = found if by_filament or row.along else found[..., 0]
+    for name in values.keys() & {"mean_run_length", "mean_run_time"}:
+        endless = np.isnan(values[name])  # no motor has left
+        values[name][endless], values[f"{name}_err"][endless] = np.inf, 0
 
     density = values["density"]
     if "length" in values:  # the jam is that of a filament of the mean length

@@ -37,17 +37,21 @@ class Groups(NamedTuple):
 
     @classmethod
     def of(
-        cls, process: Process, replicas: int, time: float, least: int, stride: float = math.inf
+        cls, stages: list[Process], replicas: int, time: float, least: int, stride: float = math.inf
     ) -> "Groups":
         """The cheaper way to run for `time`, in at least `least` groups where there are as many.
 
-        `stride` is the longest time between the snapshots of a measurement, if one is made.
+        The `stages` are taken to share that time equally. `stride` is the longest time between
+        the snapshots of a measurement, if one is made.
         """
-        pace, words = timescales.pace(process), max(math.ceil(replicas / MAX_LANES), least)
-        one = engines.cost_alone(process, pace).item() + engines.setup_cost(process) / (time or 1)
-        stride = engines.stride(process, pace, stride) if stride < math.inf else stride
-        lanes = max(math.ceil(replicas / words), 2)
-        word = engines.cost_of_replicas(process, lanes, time or 1, stride) / (time or 1)
+        words, time = max(math.ceil(replicas / MAX_LANES), least), time or 1
+        lanes, one, word = max(math.ceil(replicas / words), 2), 0.0, 0.0
+        for process in stages:
+            pace = timescales.pace(process)
+            stride = engines.stride(process, pace, stride) if stride < math.inf else stride
+            one += engines.cost_alone(process, pace).item() + engines.setup_cost(process) / time
+            word += engines.cost_of_replicas(process, lanes, time, stride) / time
+        one, word = one / len(stages), word / len(stages)
         if replicas >= 2 * words and words * word < replicas * one:
             return cls(replicas, words, stride, word)
         return cls(replicas, replicas, seconds=one)
@@ -59,7 +63,7 @@ class Groups(NamedTuple):
         # Short runs have no independent blocks, so their error must come from groups.
         least = ENOUGH_GROUPS if plan.duration[0] < plan.ample[0] else 1
         time = plan.burn_in[0] + plan.duration[0]
-        return cls.of(process, int(plan.replicas[0]), time, least, plan.stride[0])
+        return cls.of([process], int(plan.replicas[0]), time, least, plan.stride[0])
 
     @property
     def sharing(self) -> int:

@@ -99,7 +99,7 @@ class Runs:
             engine = engine or start_to_average(
                 self.process, self.request.seed, stream, **plan.engine(size)
             )
-            return engine, average(engine, schedule, watch)
+            return engine, average(engine, schedule, watch, motion=self.process.motion)
 
         def take(job: _Job, result: tuple[Engine, Estimates]) -> None:
             if self.request.precision and groups.sharing == 1:

@@ -25,6 +25,9 @@ MAX_BOX_MOTORS = 10_000_000
 MAX_TIME = 1e15
 """Of a burn-in or a duration, in units of 1/p."""
 
+MAX_CHANGES = 1000
+"""Of the model, in one run."""
+
 MAX_WORKERS = 1024
 MAX_SEED = 2**63 - 1
 MAX_POINTS = 100_000_000

@@ -1,5 +1,7 @@
 """`solve`: the mean-field solution of one model, as a Dataset."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -11,35 +13,43 @@ from motorjam.model.model import Model
 from motorjam.model.process import process_of, warn_of_rounding
 from motorjam.model.results import dataset
 from motorjam.model.tip import Tip
+from motorjam.model.units import units_of
 from motorjam.support import checks
 from motorjam.support.arrays import as_meant
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
 from motorjam.support.limits import MAX_PROFILE_VALUES, MAX_SITES
+from motorjam.theory.motion import NODES
 from motorjam.theory.theories import caveat, variables
+
+if TYPE_CHECKING:
+    from motorjam.lab.assay import Assay
 
 DEFAULT_POSITIONS = 201
 
 
 def solve(
-    model: Model,
+    model: "Model | Assay",
     *,
     x: ArrayLike | None = None,
     sites: int | None = None,
     box: Box | None = None,
     filaments: Filaments = None,
     tip: Tip | None = None,
+    motion: bool = False,
 ) -> xr.Dataset:
     """Solve `model` in mean-field theory, in the limit of a long filament.
 
     Args:
-        model: The parameters.
+        model: The parameters. An `Assay` sets `sites`, and gets its answer in µm, s and nM.
         x: Where to give the density, from 0 to 1. The default is an even grid.
         sites: Round the pool to whole motors, as a simulation on this many sites does.
         box: A Brownian reservoir, in which `sites` defaults to 1000. Without one the pool is
             well mixed.
         filaments: A `Filament`, or a list of them that share the pool.
         tip: A plus end that grows and shrinks. With it `sites` defaults to 1000.
+        motion: Add `current`, `velocity`, `mean_run_length` and `mean_run_time`. They count
+            sites, so `sites` defaults to 1000.
 
     Returns:
         `density` over `x`, `mean_density`, `K`, `free_share`, `end_current`, `jam_length`,
@@ -48,9 +58,11 @@ def solve(
         its start leads to, at which the rest holds, and `bistable`, `other_length` and
         `threshold_length`.
     """
-    process, x = process_of(model, sites, box, filaments, tip, may_be_endless=True), _positions(x)
+    units, x = units_of(model), _positions(x)
+    model, sites, box = units.setting(model, sites, box)
+    process = process_of(model, sites, box, filaments, tip, motion=motion, may_be_endless=True)
     require_theory(process.features, process.nominal)
-    if (kinds := len(process.lattice)) * len(x) > MAX_PROFILE_VALUES:
+    if (kinds := len(process.lattice)) * (len(x) + NODES * motion) > MAX_PROFILE_VALUES:
         raise InputError(
             f"{kinds:,} filaments at {len(x):,} positions are past the limit of "
             f"{MAX_PROFILE_VALUES:,} values; give fewer in x"
@@ -58,8 +70,8 @@ def solve(
     warn_of_rounding(process.rounding)
     if message := caveat(process):
         warn(message)
-    values = variables(process, x) | process.pool
-    return dataset(model, process, {name: value[0] for name, value in values.items()}, x=x)
+    values = {name: value[0] for name, value in (variables(process, x) | process.pool).items()}
+    return units.result(dataset(model, process, values, x=x))
 
 
 def _positions(x: ArrayLike | None) -> Floats:

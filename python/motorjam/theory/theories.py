@@ -16,6 +16,7 @@ from motorjam.support.checks import Floats
 from motorjam.theory import well_mixed
 from motorjam.theory.filament import LD_HD
 from motorjam.theory.lengths import ENDLESS, is_doubtful, stationary_lengths
+from motorjam.theory.motion import with_motion
 
 if TYPE_CHECKING:
     from motorjam.theory.diffusive import DiffusiveState
@@ -28,7 +29,8 @@ class Theory(NamedTuple):
 
 def variables(process: Process, x: Floats) -> Values:
     """The scalars, and profiles if there is an `x`, with the points along their first axis."""
-    values = _theory(process).solve(process, x)
+    solve = _theory(process).solve
+    values = with_motion(solve, process, x) if process.motion else solve(process, x)
     if process.lattice.listed:
         values = {k: v.reshape(-1, len(process.lattice), *v.shape[1:]) for k, v in values.items()}
         values = {k: v if variable(k).per_filament else v[:, 0] for k, v in values.items()}

@@ -72,6 +72,11 @@ impl Reservoir {
         self.bound.extend(0..motors as u32);
     }
 
+    /// Between legs, take the rates at which the motors of another bind.
+    pub(crate) fn bind_as(&mut self, other: Self) {
+        self.space = other.space;
+    }
+
     pub fn axes(&self) -> usize {
         self.space.walls().len()
     }

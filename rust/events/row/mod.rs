@@ -9,6 +9,7 @@ mod hops;
 mod lagging;
 mod picking;
 mod soundness;
+mod turnover;
 
 use std::ops::Range;
 
@@ -50,6 +51,9 @@ pub struct Row {
     /// If kept, the number of the binding event that brought each motor, from 1. 0 is empty.
     labels: Option<Vec<u64>>,
     bindings: u64,
+    /// Empty unless motion is counted: by cell and by copy, as `Turnover` has them.
+    surplus: Vec<f64>,
+    departures: Vec<f64>,
     sites: usize,
     bound: usize,
     pub clock: f64,
@@ -98,6 +102,8 @@ impl Row {
             dwell: vec![0.0; len],
             labels: labelled.then(|| vec![0; len]),
             bindings: 0,
+            surplus: Vec::new(),
+            departures: Vec::new(),
             sites: copies.iter().map(|copy| copy.cells.len()).sum(),
             bound: 0,
             clock: 0.0,
@@ -129,10 +135,18 @@ impl Row {
         }
     }
 
-    /// One even filament, with no footprint and no labels. The constant `PLAIN` promises this, and
-    /// lets the compiler drop what the paper's model does not need.
+    /// Put the motors of another row on this one, which is empty and has the same sites.
+    pub fn take_over(&mut self, other: &Self) {
+        self.start_with(&other.by_site(|site| other.cells[site]));
+        self.labels = other.labels.as_ref().map(|labels| labels[..self.cells.len()].to_vec());
+        self.bindings = other.bindings;
+    }
+
+    /// One even filament, with no footprint, labels or motion. The constant `PLAIN` promises this,
+    /// and lets the compiler drop what the paper's model does not need.
     pub fn is_plain(&self) -> bool {
-        self.hops_plainly() && self.bonds.rare.is_empty() && self.copies.len() == 1
+        let is_even = self.hops_plainly() && self.bonds.rare.is_empty();
+        is_even && self.copies.len() == 1 && self.surplus.is_empty()
     }
 
     /// The part of that which the hop loop needs.
@@ -214,6 +228,9 @@ impl Row {
     pub fn fill<const PLAIN: bool>(&mut self, site: usize) {
         self.bindings += 1;
         self.put::<PLAIN>(site, self.bindings);
+        if !PLAIN {
+            self.count_arrival(site);
+        }
     }
 
     /// Take the motor off an occupied site.

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from motorjam.files.text import folder_of, read_text
 from motorjam.model import box, tip
 from motorjam.model.lattice import REFERENCE, Lattice
-from motorjam.model.process import needs_sites, site_count
+from motorjam.model.process import motion_setting, needs_sites, site_count
 from motorjam.model.table import NAMES as MODEL_KEYS
 from motorjam.simulation.plan import Request, checked_precision, checked_seed, checked_time
 from motorjam.support import checks
@@ -36,7 +36,7 @@ from motorjam.sweeping.file.values import (
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 ENGINES = ("kmc", "mean-field")
-RUN_KEYS = ("sites", "burn_in", "duration", "precision", "replicas", "x")
+RUN_KEYS = ("sites", "burn_in", "duration", "precision", "replicas", "motion", "x")
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Spec:
     @property
     def has_sites(self) -> bool:
         """Only the well-mixed theory can do without a lattice."""
-        return self.simulated or "sites" in self.fixed or "sites" in self.axes
+        return self.simulated or bool({"sites", "motion"} & {*self.fixed, *self.axes})
 
     @property
     def lattice(self) -> Lattice:
@@ -89,7 +89,7 @@ class Spec:
     @property
     def breadth(self) -> int:
         """How many filaments the theory solves for each point."""
-        return 200 if self.has_tip else len(self.lattice)
+        return 200 if self.has_tip else len(self.lattice) * (32 if "motion" in self.fixed else 1)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -227,7 +227,7 @@ def _require_right_tables(given: Mapping[str, Any]) -> None:
 
 def _run(given: Any, engine: str, notes: list[str]) -> dict[str, Any]:
     run = table("[run]", given, RUN_KEYS, notes)
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any] = motion_setting(run.get("motion", False))
     if "sites" in run:
         sites = whole_numbers("sites", run["sites"], _sites, notes)
         settings["sites"] = sites.astype(np.int64) if isinstance(sites, np.ndarray) else sites

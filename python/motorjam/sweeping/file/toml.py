@@ -100,7 +100,7 @@ def _value(value: Any) -> str:
         return json.dumps(f"{float(value.magnitude)!r} {value.units:D}")
     if getattr(value, "shape", None) == ():
         value = value.item()
-    if isinstance(value, str):
+    if isinstance(value, str | bool):
         return json.dumps(value)
     if isinstance(value, numbers.Real):
         return repr(value if isinstance(value, int) else float(value))

@@ -37,7 +37,8 @@ def count_points(results: "Memory | Store") -> Counts:
             f"running the sweep again retries them.{examples}"
         )
     if counts.unconverged:
-        advice = remedy(*_advised_times(results, unconverged))
+        burn_in, duration = _advised_times(results, unconverged)
+        advice = remedy(burn_in, duration)
         counts.problems.append(
             f"{counts.unconverged} of {spec.size} points have not converged, and their errors are "
             f"too small: {advice}"
