@@ -5,6 +5,8 @@ import warnings
 from importlib import import_module
 
 PARTS = {
+    "suite": "suite",
+    **dict.fromkeys(("threads", "options"), "options"),
     **dict.fromkeys(("replicas", "memory"), "replicas"),
     "released": "released",
     **dict.fromkeys(("grid", "single", "boxes", "theory", "workers", "floor"), "targets"),

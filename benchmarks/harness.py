@@ -74,6 +74,23 @@ def baseline(
     return Baseline(busy * printed[0], busy * printed[1], printed[2:])
 
 
+def picking(model: mj.Model, rates: list[float], copies: int, duration: float) -> int:
+    """Run the baseline, which picks a motor and accepts by its rate. Returns its hops."""
+    sites = len(rates)
+    per_site = model.Omega_A_inf / sites, model.Omega_D / sites
+    numbers = (
+        copies,
+        model.footprint,
+        model.m * sites * copies,
+        model.alpha_inf,
+        *per_site,
+        duration,
+    )
+    return int(
+        subprocess.check_output([program(), "general", *map(str, (*numbers, *rates))]).split()[0]
+    )
+
+
 def side_by_side(*contestants: Callable[[], object], rounds: int = 5) -> list[float]:
     """The CPU seconds of each, taking turns so that a drifting machine favours none."""
     program()

@@ -13,7 +13,7 @@ import tarfile
 from benchmarks.harness import ROOT, row, typical
 from benchmarks.workloads import WORK
 
-COMMIT = "1263a3c"
+COMMIT = "3574c8a"
 
 
 def released() -> None:
@@ -22,13 +22,12 @@ def released() -> None:
         python, elsewhere["PYTHONPATH"] = sys.executable, _build()
     with _serve(sys.executable, dict(os.environ)) as ours, _serve(python, elsewhere) as theirs:
         for name in WORK:
-            turns = [[_time(ours, name), _time(theirs, name)] for _ in range(9)]
-            note = "reach 1.5, aim 2.5" if name == "grid" else "at least 0.9"
-            row(f"{name}, against {COMMIT}", *typical(turns), note)
+            turns = [[_time(ours, name), _time(theirs, name)] for _ in range(5)]
+            row(f"{name}, against {COMMIT}", *typical(turns))
 
 
 def _build() -> str:
-    folder = ROOT / "target" / "released"
+    folder = ROOT / "target" / "released" / COMMIT
     if not (folder / "site" / "motorjam").exists():
         archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, stdout=subprocess.PIPE)
         if archive.returncode:

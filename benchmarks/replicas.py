@@ -19,8 +19,8 @@ PRECISION, BURN_IN, RUNS = 5e-5, 2e4, 12
 
 def replicas() -> None:
     mj.evolve(JAMMED, sites=2, times=1)  # imports are not timed
-    _to_precision("jammed, to 5e-5", JAMMED, 4e5, "reach 50, aim 100")
-    _to_precision("LD-MC, to 5e-5", LD_MC, 2e5, "reach 25, aim 60")
+    _to_precision("jammed, to 5e-5", JAMMED, 4e5)
+    _to_precision("LD-MC, to 5e-5", LD_MC, 2e5)
     _dilute()
     _course()
 
@@ -37,7 +37,7 @@ def _pace(model: mj.Model, duration: float) -> float:
     return baseline(model, 1000, BURN_IN, duration).duration_seconds / duration
 
 
-def _to_precision(name: str, model: mj.Model, duration: float, note: str) -> None:
+def _to_precision(name: str, model: mj.Model, duration: float) -> None:
     ours, paces = [], []
     for seed in range(3):
         paces.append(_pace(model, 1e5))
@@ -45,7 +45,7 @@ def _to_precision(name: str, model: mj.Model, duration: float, note: str) -> Non
         ours.append(cpu_seconds(work))
     variance = _variance(model, "mean_density", duration)
     theirs = mean(paces) * variance / PRECISION**2
-    row(name, mean(ours), theirs, f"{note}; error² × duration = {variance:.2f}")
+    row(name, mean(ours), theirs, f"error² × duration = {variance:.2f}")
 
 
 def _dilute() -> None:
@@ -57,7 +57,7 @@ def _dilute() -> None:
     duration = (
         _variance(DILUTE, "density", 2e5) / np.square([r.density_err for r in results]).mean()
     )
-    row("dilute, 256 replicas", mean(ours), mean(paces) * duration, "reach 5, aim 15")
+    row("dilute, 256 replicas", mean(ours), mean(paces) * duration)
 
 
 def _course() -> None:
@@ -67,7 +67,7 @@ def _course() -> None:
         work = partial(mj.evolve, JAMMED, times=times, replicas=4096, seed=turn, progress=False)
         ours.append(cpu_seconds(work))
         theirs += [baseline(JAMMED, 1000, 1e4, 1, 32 * turn + k).burn_in_seconds for k in range(32)]
-    row("evolve, 4096 replicas", mean(ours), 4096 * mean(theirs), "reach 60, aim 150")
+    row("evolve, 4096 replicas", mean(ours), 4096 * mean(theirs))
 
 
 def memory() -> None:

@@ -39,13 +39,13 @@ def grid() -> None:
             model = mj.Model(K_inf=K_inf, kappa_inf=kappa_inf, Omega_D=0.1, beta=beta)
             part = (run["burn_in"] + run["duration"]) / 50
             gillespie += 50 * baseline(model, run["sites"], 6e3, part).duration_seconds
-    row("grid, on a running cluster", median(warm), gillespie, "reach 40, aim 100")
-    row("grid, starting and stopping its cluster", median(cold), gillespie, "reach 40, aim 100")
+    row("grid, on a running cluster", median(warm), gillespie)
+    row("grid, starting and stopping its cluster", median(cold), gillespie)
 
 
 def single() -> None:
-    row("one jammed lattice", *one_lattice(JAMMED, 1000, 2e4, 2e5), note="reach 2, aim 5")
-    row("one dilute lattice", *one_lattice(DILUTE, 1000, 2e4, 2e6), note="reach 1, aim 2")
+    row("one jammed lattice", *one_lattice(JAMMED, 1000, 2e4, 2e5))
+    row("one dilute lattice", *one_lattice(DILUTE, 1000, 2e4, 2e6))
 
 
 def boxes() -> None:
@@ -56,8 +56,8 @@ def boxes() -> None:
     chambers = narrow, mj.Box((100, 100)), mj.Box((100, 100, 100))
     ours, flat, deep = side_by_side(*(partial(simulate, box=box) for box in chambers))
     stepped = 50 * baseline(model, 1000, 6e3, 4e3, box=narrow).duration_seconds
-    row("50 × 1 µm, against the stepped scheme", ours, stepped, "reach 100, aim 300")
-    row("100 × 100 µm, against our 50 × 1 µm", flat, ours, "reach 0.2, aim 1")
+    row("50 × 1 µm, against the stepped scheme", ours, stepped)
+    row("100 × 100 µm, against our 50 × 1 µm", flat, ours)
     row("100 × 100 × 100 µm, against our 50 × 1 µm", deep, ours)
 
 
@@ -76,7 +76,7 @@ def theory() -> None:
         ours.append(cpu_seconds(sweep))
         loop += cpu_seconds(partial(rows, demands.tolist()))
     np.testing.assert_allclose(result.K.values.ravel(), found, rtol=1e-7)
-    row("mean-field scalars, 500 × 500", median(ours), loop, "reach 50, aim 200")
+    row("mean-field scalars, 500 × 500", median(ours), loop)
 
 
 def workers() -> None:
@@ -88,7 +88,7 @@ def workers() -> None:
         return perf_counter() - start
 
     before, one, after = map(wall_seconds, (2, 1, 2))
-    row("two workers against one, wall time", (before + after) / 2, one, "reach 1.8, aim 1.95")
+    row("two workers against one, wall time", (before + after) / 2, one)
 
 
 def floor() -> None:

@@ -1,6 +1,5 @@
 """Genes, roadblocks, populations and tips."""
 
-import subprocess
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,26 +7,9 @@ from typing import Any
 import numpy as np
 
 import motorjam as mj
-from benchmarks.harness import JAMMED, program, row, side_by_side
+from benchmarks.harness import JAMMED, picking, row, side_by_side
 
 simulate = partial(mj.simulate, seed=1, progress=False)
-
-
-def picking(model: mj.Model, rates: list[float], copies: int, duration: float) -> int:
-    """Run the baseline, which picks a motor and accepts by its rate. Returns its hops."""
-    sites = len(rates)
-    per_site = model.Omega_A_inf / sites, model.Omega_D / sites
-    numbers = (
-        copies,
-        model.footprint,
-        model.m * sites * copies,
-        model.alpha_inf,
-        *per_site,
-        duration,
-    )
-    return int(
-        subprocess.check_output([program(), "general", *map(str, (*numbers, *rates))]).split()[0]
-    )
 
 
 def jammed(**track: Any) -> tuple[Callable[[], Any], float]:
@@ -48,7 +30,6 @@ def tracks() -> None:
     row(
         "a gene",
         *side_by_side(gene, partial(picking, ribosomes, rates, 1, 5.01e5), rounds=15),
-        "reach 1.5, aim 5",
     )
 
     cases = {
@@ -80,7 +61,7 @@ def tracks() -> None:
         "1000 filaments of 1000 sites",
         ours,
         theirs,
-        f"reach 1.5, aim 3; a hop costs {share:.1f} of one's",
+        f"a hop costs {share:.1f} of one's",
     )
 
     values = np.linspace(0.1, 3, 10_000)

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -49,6 +50,14 @@ WORK: dict[str, Callable[[], float]] = {
     "one jammed lattice": partial(_simulate, JAMMED, burn_in=2e4, duration=2e5),
     "one dilute lattice": partial(_simulate, DILUTE, burn_in=2e4, duration=2e6),
     "a precision that one run gives": partial(_simulate, JAMMED, sites=200, precision=1e-3),
+    "default times": partial(_simulate, JAMMED),
+    "default times, on 100 sites": partial(_simulate, JAMMED, sites=100),
+    "default times, with a footprint": partial(_simulate, replace(JAMMED, footprint=3), sites=300),
+    "256 replicas": partial(_simulate, JAMMED, replicas=256),
+    "precision = 1e-4": partial(_simulate, JAMMED, precision=1e-4),
+    "a time course": lambda: cpu_seconds(
+        partial(mj.evolve, JAMMED, times=[1e3, 1e4], replicas=4096, progress=False)
+    ),
     "a box": partial(
         _simulate,
         mj.Model(K_inf=1.5, m=1, Omega_A_inf=1, beta=0.2),
