@@ -164,11 +164,11 @@ def test_keys_in_another_order_cost_no_more_reads_or_writes(tmp_path, monkeypatc
             touched.append(grid)
             yield place
 
-    for module in (chunks, folder):
+    for module in (writer, folder):
         monkeypatch.setattr(module, "places", counting)
     result = mj.sweep(swapped, store=tmp_path / "new", reuse=tmp_path / "old")
     assert len(computed) == 48
     # Of each variable the old store has 6 chunks and the new one 8. A batch may straddle two.
     assert 6 <= touched.count((6, 8)) / len(result) <= 2 * 6
-    assert 7 <= touched.count((8, 6)) / len(result) <= 2 * 8
+    assert 7 <= touched.count((8, 6)) <= 2 * 8  # for all variables at once
     assert_same_bits(result, mj.sweep(swapped))

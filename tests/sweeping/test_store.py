@@ -7,6 +7,8 @@ import math
 import pickle
 import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -17,8 +19,11 @@ from hypothesis import strategies as st
 
 import motorjam as mj
 from motorjam.simulation.plan import STREAM_VERSION
+from motorjam.sweeping.file.spec import load
+from motorjam.sweeping.running import tasks
 from motorjam.sweeping.store import chunks, folder, lock, writer
 from motorjam.sweeping.store.damage import find_damage
+from motorjam.sweeping.store.layout import Outcome, lay_out
 from stores import assert_same_bits, contents, overwrite
 
 SWEEP = {
@@ -84,19 +89,41 @@ def test_a_large_result_is_lazy_and_never_reads_another_store(path, whole, monke
         lazy.mean_density.compute()
 
 
-@settings(max_examples=25)
-@given(st.lists(st.integers(1, 9), max_size=3), st.sampled_from([1, 2**16, 2**19]), st.data())
-def test_points_land_in_their_places_whatever_the_chunks(shape, length, data):
-    shape = tuple(shape)
-    sizes = chunks.chunk_shape(shape, (length * 8,))[:-1]
-    array = zarr.create_array({}, shape=(*shape, 2), chunks=(*sizes, 2), dtype=float, fill_value=-1)
-    expected = np.full((math.prod(shape), 2), -1.0)
-    for step in range(2):
-        points = st.lists(st.integers(0, len(expected) - 1), min_size=1, max_size=8, unique=True)
-        index = np.array(data.draw(points))
-        expected[index] = np.column_stack([index, index * 0 + step])
-        chunks.write_points(array, len(shape), index, expected[index])
-    assert np.array_equal(array[...].reshape(-1, 2), expected)
+@settings(max_examples=25, deadline=None)
+@given(st.lists(st.integers(1, 5), max_size=3), st.integers(1, 30), st.data())
+def test_points_land_in_their_places_whatever_the_chunks(shape, page, data):
+    """Each step is packed as on a worker. The second may fill chunks, or add to them."""
+    axes = zip(("K_inf", "m", "beta"), map(range, shape), strict=False)
+    model = THEORY["model"] | {"K_inf": 1} | {k: [1 + n for n in values] for k, values in axes}
+    layout = lay_out(load(THEORY | {"model": model, "run": {"x": [0.5, 1]}}))
+    expected = np.full((layout.spec.size, 2), np.nan)
+    with TemporaryDirectory() as place, mock.patch.object(chunks, "PAGE", page):
+        with writer.claim(Path(place), layout, any_seed=False, progress=False) as store:
+            for step in range(2):
+                order = data.draw(st.permutations(range(len(expected))))
+                index = np.array(order[data.draw(st.integers(0, len(order) - 1)) :])
+                expected[index] = np.column_stack([index, index * 0 + step])
+                outcome = Outcome(index, {"density": expected[index], "status": index * 0 + 1})
+                store.add(store.packing.pack(outcome) if shape else [outcome])
+                store.flush()
+        found = zarr.open_array(Path(place) / "density", mode="r")[...]
+    np.testing.assert_array_equal(found.reshape(-1, 2), expected)
+
+
+def test_tasks_end_with_their_chunks_and_bring_their_files(path, monkeypatch):
+    """Neighbours of this grid run in different words, or alone."""
+    model = {"K_inf": [1, 2], "m": 1, "Omega_D": [0.01, 0.5], "beta": [0.3, 3]}
+    sweep = {"seed": 1, "model": model, "run": {"sites": 12, "replicas": 6}}
+    costs = [cost for _, cost in tasks.tasks(load(sweep), np.ones(48, bool), 1)]
+    monkeypatch.setattr(tasks, "TASK_SECONDS", sum(costs) / 48)
+    monkeypatch.setattr(chunks, "PAGE", 4 * 8)
+    added, adding = [], writer.Writer.add
+    monkeypatch.setattr(writer.Writer, "add", lambda s, new: (added.extend(new), adding(s, new)))
+    assert_same_bits(mj.sweep(sweep, store=path), mj.sweep(sweep))
+    for number, outcome in enumerate(added[:3]):  # the last tasks are short, to end together
+        assert sorted(outcome.points // 8) == [number] * 8
+        assert outcome.files.keys() == {"density", "density_err"}
+    assert not find_damage(folder.Store(path)).faults
 
 
 @pytest.mark.parametrize("count", [1, 150])
@@ -154,6 +181,18 @@ def test_an_exported_part_is_not_taken_for_a_store(path):
         mj.sweep(THEORY, store=path)
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:The data type")
+def test_an_unfinished_copy_by_xarray_is_reused_and_not_written(path):
+    copy = mj.sweep(THEORY)
+    copy.status[0] = 0
+    copy.to_zarr(path)
+    before = contents(path)
+    with pytest.raises(mj.InputError, match=r"another program.*--reuse"):
+        mj.sweep(THEORY, store=path)
+    assert_same_bits(mj.sweep(THEORY, reuse=path), mj.sweep(THEORY))
+    assert contents(path) == before
+
+
 def test_a_second_writer_is_refused(path, whole):
     overwrite(path, "status", 0, 0)
     with lock.sole_writer(path):
@@ -180,16 +219,18 @@ def test_without_locks_a_sweep_warns_and_goes_on(path, monkeypatch, code):
 
 @pytest.mark.parametrize("full_at", ["K", "mean_density", "status"])
 def test_a_disk_that_fills_leaves_a_store_to_resume(path, monkeypatch, full_at):
-    def write(array, *arguments):
-        if array.basename == full_at:
+    def replace(draft, file):
+        if Path(file).parent.name == full_at and Path(file).name == "c.0":
             raise OSError(errno.ENOSPC, "No space left on device")
-        chunks.write_points(array, *arguments)
+        return working(draft, file)
 
+    working = Path.replace
     with monkeypatch.context() as patch:
-        patch.setattr(writer, "write_points", write)
+        patch.setattr(Path, "replace", replace)
         with pytest.raises(mj.SweepError, match=r"No space left.*same command"):
             mj.sweep(THEORY, store=path)
     assert (folder.Store(path).read("status") == 0).all()
+    assert not list(path.glob("*/*.partial"))
     assert_same_bits(mj.sweep(THEORY, store=path), mj.sweep(THEORY))
 
 

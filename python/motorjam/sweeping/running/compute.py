@@ -27,7 +27,8 @@ def compute(task: Task, watch: Watch) -> list[Outcome]:
         if len(task) == 1:
             return [failure(task, f"{type(error).__name__}: {error}")]
         return [outcome for half in task.halves() for outcome in compute(half, watch)]
-    return [Outcome(task.group.points, values | {"status": np.full(len(task), DONE, np.int8)})]
+    done = Outcome(task.group.points, values | {"status": np.full(len(task), DONE, np.int8)})
+    return task.packing.pack(done) if task.packing else [done]
 
 
 def failure(task: Task, reason: str) -> Outcome:

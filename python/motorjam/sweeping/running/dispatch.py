@@ -1,10 +1,12 @@
 """Feeding tasks to a Dask cluster, a bounded number at a time."""
 
+import math
 import queue
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from itertools import count, islice, starmap
 from time import monotonic
 from typing import Any, NamedTuple
@@ -35,6 +37,9 @@ _CAUSES = (
 NARROWEST_WORD, BARELY_BEGUN = 64, 0.25
 """A task of more points, of which less than this share is done, is split for an idle thread."""
 
+DIRECT_SECONDS, RELAY_SECONDS = 2.0, 300.0
+"""How long a worker has to hand over a result, and if it does not, how long none is asked."""
+
 
 class _Job(NamedTuple):
     task: Task
@@ -47,14 +52,14 @@ class _Job(NamedTuple):
 
 
 def dispatch(client: Client, tasks: Iterator[tuple[Task, float]], report: Report) -> None:
-    """Run all tasks, calling `report` several times a second. On any exit none is left running."""
+    """Run all tasks, calling `report` at least twice a second. On any exit none is left running."""
     jobs = _Jobs(client, starmap(_Job, tasks))
     threads, most_threads, counted = 0, 0, 0.0
     adapts = getattr(client.cluster, "_adaptive", None) is not None  # Dask has no public way
     depth = TASKS_PER_ADAPTIVE_THREAD if adapts else TASKS_PER_THREAD
     try:
         while True:
-            if monotonic() > counted + (1 if threads else 0.1):
+            if monotonic() > counted + (2 if threads else 0.1):
                 threads, counted = thread_count(client), monotonic()
             if threads > most_threads:
                 most_threads = threads
@@ -64,7 +69,7 @@ def dispatch(client: Client, tasks: Iterator[tuple[Task, float]], report: Report
             if not jobs.flying:
                 return
             jobs.listen()
-            outcomes = jobs.collect()
+            outcomes = jobs.collect(0.5 if threads else 0.1)
             report(outcomes, jobs.spent(), "" if threads else "waiting for a worker to join")
     finally:
         with suppress(Exception):  # the scheduler may be gone
@@ -89,6 +94,7 @@ class _Jobs:
         self._events: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._attempts: dict[object, dict[str, tuple[float, float]]] = {}
         self._warned = False
+        self._relayed_until = math.inf if client.direct_to_workers is False else -math.inf
         client.subscribe_topic(self.topic, self._events.put)
 
     def listen(self) -> None:
@@ -141,17 +147,17 @@ class _Jobs:
                     return
             self._waiting += self._waiting.pop().halves()
 
-    def collect(self) -> list[Outcome]:
-        """The outcomes of a job that ends within a moment, if any does."""
+    def collect(self, seconds: float) -> list[Outcome]:
+        """The outcomes of a job that ends within `seconds`, if any does."""
         try:
-            future = self._landed.get(timeout=0.2)
+            future = self._landed.get(timeout=seconds)
             job = self.flying.pop(future)
         except (queue.Empty, KeyError):  # or it was taken back
             return []
         self._fractions.pop(future.key, None)
         self._attempts.pop(future.key, None)
         try:
-            outcomes = _result(future)
+            outcomes = self._result(future)
         except KilledWorker:
             # Dask blames every task that a dead worker had been given, so only a point that dies
             # alone is guilty.
@@ -166,28 +172,36 @@ class _Jobs:
         self._finished += job.cost
         return outcomes
 
+    def _result(self, future: "Future[Any]") -> list[Outcome]:
+        try:
+            return self._fetch(future)
+        except (KilledWorker, SweepError):
+            raise
+        except (CancelledError, OSError) as error:
+            raise _lost(error) from error
+        except Exception as error:  # a point's own errors are outcomes, so this is the installation
+            raise SweepError(
+                f"the cluster cannot run a task ({type(error).__name__}: {error}). The scheduler "
+                f"and every worker need {ENGINE}"
+            ) from error
+        finally:
+            future.release()
+
+    def _fetch(self, future: "Future[Any]") -> list[Outcome]:
+        """Straight from its worker, or through the scheduler if we may not reach the workers."""
+        if future.status == "finished" and monotonic() > self._relayed_until:
+            direct = partial(self._client.gather, future, direct=True, asynchronous=True)
+            with suppress(TimeoutError):
+                return self._client.sync(direct, callback_timeout=DIRECT_SECONDS)
+            self._relayed_until = monotonic() + RELAY_SECONDS
+        return future.result()
+
 
 def thread_count(client: Client) -> int:
     try:
         return sum(client.nthreads().values())
     except (OSError, RuntimeError, AttributeError) as error:
         raise _lost(error) from error
-
-
-def _result(future: "Future[Any]") -> list[Outcome]:
-    try:
-        return future.result()
-    except (KilledWorker, SweepError):
-        raise
-    except (CancelledError, OSError) as error:
-        raise _lost(error) from error
-    except Exception as error:  # a point's own errors are outcomes, so this is the installation
-        raise SweepError(
-            f"the cluster cannot run a task ({type(error).__name__}: {error}). The scheduler and "
-            f"every worker need {ENGINE}"
-        ) from error
-    finally:
-        future.release()
 
 
 def _lost(error: BaseException) -> SweepError:

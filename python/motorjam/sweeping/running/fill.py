@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
-from itertools import accumulate, islice
+from itertools import accumulate, islice, tee
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 
 CLUSTER_PAYS_SECONDS = 3.0
 """Less work than this is over before a local cluster has started."""
+
+MOST_POINTS_PLANNED = 2**16
+"""The tasks of more would take much memory, and are cut once to add them up and once to run."""
 
 
 def fill(
@@ -54,8 +57,12 @@ def fill(
             from motorjam.sweeping.running.dispatch import dispatch, thread_count
 
             threads, run = max(thread_count(client), 1), partial(dispatch, client)
-        # Points of a theory all cost the same, so counting them saves cutting the tasks twice.
-        total = sum(cost for _, cost in tasks(spec, pending, threads)) if spec.simulated else None
+        cut = partial(tasks, spec, pending, threads, results.packing)
+        work: Iterator[tuple[Task, float]] = cut()
+        total = None  # points of a theory all cost the same, so they can be counted
+        if spec.simulated and progress:
+            work, ahead = tee(work) if spec.size - done <= MOST_POINTS_PLANNED else (work, cut())
+            total = sum(cost for _, cost in ahead)
         before = done
 
         def report(outcomes: list[Outcome], spent: float, note: str) -> None:
@@ -65,7 +72,7 @@ def fill(
             share = min(spent / total, 1) if total else (done - before) / (spec.size - before)
             bar.update(share, note or f"{done:,} of {spec.size:,} points finished")
 
-        run(tasks(spec, pending, threads), report)
+        run(work, report)
 
 
 def has_default_client() -> bool:

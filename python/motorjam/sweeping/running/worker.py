@@ -13,7 +13,8 @@ from motorjam.sweeping.running.tasks import Task
 from motorjam.sweeping.store.layout import Outcome
 
 ENGINE = f"motorjam {__version__} with stream version {STREAM_VERSION}"
-REPORT_SECONDS = 0.5
+REPORT_SECONDS = 2.0
+"""Each report costs the scheduler and the client about a millisecond."""
 
 
 def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:

@@ -13,6 +13,7 @@ from zarr.storage import LocalStore
 
 from motorjam.model.variables import describe, variable
 from motorjam.sweeping.store.chunks import chunk_shape
+from motorjam.sweeping.store.encoding import LEVEL, Encoding
 from motorjam.sweeping.store.layout import Layout, dtype
 from motorjam.sweeping.store.lock import locked
 
@@ -68,11 +69,7 @@ def create_array(path: Path, layout: Layout, name: str) -> "zarr.Array[Any]":
         fill = {"U": "", "i": -1}.get(values.dtype.kind, np.nan)
     else:
         dims, tail, attrs = layout.dims + layout.variables[name], layout.tail(name), describe(name)
-        shape, chunks, fill = (
-            layout.shape + tail,
-            chunk_shape(layout.shape, tail),
-            variable(name).blank,
-        )
+        shape, chunks, fill = layout.shape + tail, chunk_shape(layout, name), variable(name).blank
         fill = "" if dtype(name).kind in "UO" else fill
         auxiliary = {key: along for key, (along, *_) in layout.coords.items() if along != (key,)}
         if linked := [key for key, along in auxiliary.items() if set(along) <= set(dims)]:
@@ -86,13 +83,27 @@ def create_array(path: Path, layout: Layout, name: str) -> "zarr.Array[Any]":
         fill_value=fill,
         dimension_names=dims,
         attributes=dict(attrs),
-        compressors=[ZstdCodec(level=1), Crc32cCodec()],
+        compressors=[ZstdCodec(level=LEVEL), Crc32cCodec()],
         chunk_key_encoding={"name": "default", "separator": "."},
         zarr_format=3,
     )
     if name in layout.coords:
         array[...] = values
     return array
+
+
+def encoding_of(layout: Layout, name: str) -> Encoding:
+    kind = np.dtype(object) if dtype(name).kind in "UO" else dtype(name).newbyteorder("<")
+    return Encoding(chunk_shape(layout, name), kind, np.asarray(variable(name).blank).item())
+
+
+def is_as_created(array: "zarr.Array[Any]", encoding: Encoding) -> bool:
+    """A copy that xarray has saved may be cut and encoded in any way."""
+    return (
+        (array.chunks, array.shards, array.filters) == (encoding.shape, None, ())
+        and [type(codec) for codec in array.compressors] == [ZstdCodec, Crc32cCodec]
+        and array.metadata.encode_chunk_key((0,)) == "c.0"
+    )
 
 
 def consolidate(path: Path) -> None:

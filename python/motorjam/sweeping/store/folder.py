@@ -22,7 +22,7 @@ from motorjam.support.errors import InputError, SweepError
 from motorjam.support.limits import MAX_VALUES_LOADED
 from motorjam.sweeping.file.spec import Spec, from_text
 from motorjam.sweeping.store import older
-from motorjam.sweeping.store.chunks import Region, chunk_shape, places
+from motorjam.sweeping.store.chunks import Region, chunk_shape, places, region_of
 from motorjam.sweeping.store.layout import FORMAT_VERSION, Layout, dtype, lay_out
 from motorjam.sweeping.store.memory import as_dataset
 
@@ -81,8 +81,9 @@ class Store:
     def points(self, name: str, index: Ints) -> NDArray[Any]:
         """A variable with these points along its first axis."""
         rows = np.empty((len(index), *self.layout.tail(name)), dtype(name))
-        for region, inside, members in places(self.layout.shape, self._chunks(name), index):
-            rows[members] = self.block(name, region)[inside]
+        sizes = self._chunks(name)
+        for numbers, inside, members in places(self.layout.shape, sizes, index):
+            rows[members] = self.block(name, region_of(numbers, sizes))[inside]
         return rows
 
     def block(self, name: str, region: Region = ()) -> NDArray[Any]:
@@ -111,7 +112,7 @@ class Store:
         return found
 
     def _chunks(self, name: str) -> tuple[int, ...]:
-        return chunk_shape(self.layout.shape, self.layout.tail(name))
+        return chunk_shape(self.layout, name)
 
     def _identify(self) -> tuple[int, int] | None:
         try:

@@ -1,10 +1,12 @@
 """The variables, coordinates and attributes of a sweep's result, in a store or in memory."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from motorjam.model.box import NAMES as BOX_NAMES
 from motorjam.model.lattice import DEFAULT_SITES
@@ -40,6 +42,11 @@ class Outcome(NamedTuple):
     points: Ints
     """Their numbers in the grid."""
     values: Values
+    files: Mapping[str, NDArray[np.uint8]] = {}
+    """In place of values, where the points make up one whole chunk of a store."""
+
+    def take(self, which: Ints) -> "Outcome":
+        return Outcome(self.points[which], {k: rows[which] for k, rows in self.values.items()})
 
 
 @dataclass(frozen=True)

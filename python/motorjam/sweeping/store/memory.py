@@ -24,6 +24,8 @@ def as_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
 class Memory:
     """The same interface as `writer.Writer`, on NumPy arrays."""
 
+    packing = None
+
     def __init__(self, layout: Layout) -> None:
         self.layout, self.spec = layout, layout.spec
         self._arrays = {
@@ -35,7 +37,7 @@ class Memory:
         return self._arrays[name]
 
     def add(self, outcomes: list[Outcome]) -> None:
-        for index, values in outcomes:
+        for index, values, _ in outcomes:
             for name in values.keys() & self._arrays.keys():
                 rows = values[name]  # a short lattice leaves the rest of its row as padding
                 self._arrays[name][:, *map(slice, rows.shape[1:])][index] = rows

@@ -106,16 +106,16 @@ def _regrouped(batches: Iterator[Outcome], size: int, folder: Path) -> Iterator[
     """
     offsets = defaultdict(list)
     with TemporaryFile(dir=folder) as file:
-        for index, values in batches:
-            for part in partition(index // size):
-                offsets[index[part[0]] // size].append(file.tell())
-                pickle.dump(Outcome(index[part], {k: v[part] for k, v in values.items()}), file)
+        for batch in batches:
+            for part in partition(batch.points // size):
+                offsets[batch.points[part[0]] // size].append(file.tell())
+                pickle.dump(batch.take(part), file)
         for run in sorted(offsets):
             parts = []
             for offset in offsets[run]:
                 file.seek(offset)
                 parts.append(pickle.load(file))
-            rows = {k: np.concatenate([part.values[k] for part in parts]) for k in values}
+            rows = {k: np.concatenate([part.values[k] for part in parts]) for k in batch.values}
             yield Outcome(np.concatenate([part.points for part in parts]), rows)
 
 

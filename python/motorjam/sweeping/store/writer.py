@@ -4,12 +4,15 @@ The client is the only writer. A point's `status` is written after its data, so 
 run, a point that reads as done is whole.
 """
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cached_property
+import math
+import secrets
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, cached_property, partial
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
@@ -22,15 +25,32 @@ from motorjam.support.errors import InputError, SweepError, warn
 from motorjam.sweeping.file.grid import PAGE
 from motorjam.sweeping.file.spec import Spec
 from motorjam.sweeping.store import older
-from motorjam.sweeping.store.chunks import Chunk, write_points
-from motorjam.sweeping.store.creation import consolidate, create_array, create_if_vacant
+from motorjam.sweeping.store.chunks import Numbers, places
+from motorjam.sweeping.store.creation import (
+    consolidate,
+    create_array,
+    create_if_vacant,
+    encoding_of,
+    is_as_created,
+)
 from motorjam.sweeping.store.damage import Damage, find_damage
+from motorjam.sweeping.store.encoding import LEVEL, QUICK_LEVEL, Encoding, Packing, put
 from motorjam.sweeping.store.folder import Store, naming_damage
 from motorjam.sweeping.store.layout import Layout, Outcome
 from motorjam.sweeping.store.lock import sole_writer
 
-FLUSH_SECONDS = 1.0
+FLUSH_SECONDS = 1.5
+"""The longest that a finished point waits for others, with which it may share its files."""
+
 FLUSH_BYTES = 2**25
+
+
+class _Piece(NamedTuple):
+    """The points of an outcome that lie in one chunk: where in it, and where in the outcome."""
+
+    outcome: Outcome
+    inside: tuple[Any, ...]
+    members: Ints
 
 
 class Writer(Store):
@@ -39,14 +59,18 @@ class Writer(Store):
     def __init__(self, path: Path, like: Layout) -> None:
         super().__init__(path, like)
         self._held: list[Outcome] = []
-        self._flushed = monotonic()
-        self._last: dict[str, Chunk | None] = {}
+        self._held_bytes, self._due = 0, math.inf
+        self._last: dict[str, tuple[Path, NDArray[Any]]] = {}
 
     def add(self, outcomes: list[Outcome]) -> None:
         """Take finished work, and save what has waited long enough. Call it often."""
-        self._held += outcomes
-        size = sum(array.nbytes for _, values in self._held for array in values.values())
-        if size > FLUSH_BYTES or monotonic() > self._flushed + FLUSH_SECONDS:
+        for outcome in outcomes:
+            self._held.append(outcome)
+            self._held_bytes += sum(
+                a.nbytes for a in [*outcome.values.values(), *outcome.files.values()]
+            )
+            self._due = min(self._due, monotonic() + FLUSH_SECONDS)
+        if self._held_bytes > FLUSH_BYTES or monotonic() >= self._due:
             self.flush()
 
     def read(self, name: str) -> NDArray[Any]:
@@ -56,35 +80,63 @@ class Writer(Store):
 
     def flush(self) -> None:
         # `find_damage` counts on `mean_density` being the last before `status`.
-        for name in sorted(
-            self.layout.variables, key=lambda n: (n == "status", n == "mean_density")
-        ):
-            parts = [part for outcome in self._held if (part := self._part(outcome, name))]
-            for tail in {rows.shape[1:] for _, rows in parts}:  # one for each number of sites
-                alike = [part for part in parts if part[1].shape[1:] == tail]
-                self._write(name, *map(np.concatenate, zip(*alike, strict=True)))
-        self._held, self._flushed = [], monotonic()
+        order = sorted(self.layout.variables, key=lambda n: (n == "status", n == "mean_density"))
+        if self._held:
+            self._write(order, self._held)
+        self._held, self._held_bytes, self._due = [], 0, math.inf
 
-    def _part(self, outcome: Outcome, name: str) -> tuple[Ints, NDArray[Any]] | None:
-        """A done point saves every variable, blank if need be, so that a lost one shows."""
-        index, values = outcome
-        if name in values:
-            return index, values[name]
-        if name == "failure" or values["status"][0] != DONE:
+    @property
+    def packing(self) -> Packing | None:
+        """What a worker needs to hand back finished files."""
+        tails = {name: self.layout.tail(name) for name in self.layout.variables}
+        longest = max(tails.values(), key=math.prod)
+        if not (self.layout.shape and longest):
             return None
-        return index, np.full(
-            (len(index), *(1 for _ in self.layout.tail(name))), variable(name).blank
-        )
-
-    def _write(self, name: str, index: Ints, rows: NDArray[Any]) -> None:
-        with _disk(self.path), naming_damage(self.path / name):
-            array, last = self._writable[name], self._last.pop(name, None)
-            self._last[name] = write_points(array, len(self.spec.axes), index, rows, last)
+        encodings = {name: self._encodings[name] for name in tails if tails[name] == longest}
+        sizes = next(iter(encodings.values())).shape[: len(self.layout.shape)]
+        return Packing(self.layout.shape, sizes, encodings)
 
     @cached_property
-    def _writable(self) -> dict[str, "zarr.Array[Any]"]:
-        group = zarr.open_group(LocalStore(self.path), mode="r+", zarr_format=3)
-        return {name: a.with_config({"write_empty_chunks": True}) for name, a in group.arrays()}
+    def _encodings(self) -> dict[str, Encoding]:
+        return {name: encoding_of(self.layout, name) for name in self.layout.variables}
+
+    def _write(self, names: list[str], outcomes: list[Outcome]) -> None:
+        """Save these variables in turn. Each chunk that the points touch is written once."""
+        axes = len(self.layout.shape)
+        pieces_in = cache(partial(_by_chunk, outcomes, self.layout.shape))
+        with _disk(self.path):
+            for name in names:
+                shape = self._encodings[name].shape
+                for numbers, pieces in pieces_in(shape[:axes]).items():
+                    key = ".".join(map(str, ["c", *numbers, *(0 for _ in shape[axes:])]))
+                    if pieces := [piece for piece in pieces if _saves(piece.outcome, name)]:
+                        file = self.path.joinpath(name, key)
+                        _replace(file, self._content(name, file, pieces))
+
+    def _content(self, name: str, file: Path, pieces: list[_Piece]) -> Sequence[Any]:
+        """What the file is to hold, with these points in it."""
+        if name in pieces[0].outcome.files:
+            return [pieces[0].outcome.files[name]]
+        encoding, (last, block) = self._encodings[name], self._last.pop(name, (None, np.empty(0)))
+        if last != file and file.exists():
+            with naming_damage(self.path / name):
+                block = encoding.decode(np.fromfile(file, np.uint8))
+        elif last != file:
+            block = encoding.blank()
+        for (_, values, _), inside, members in pieces:
+            rows = values[name][members] if name in values else np.array([variable(name).blank])
+            put(block, inside, rows)
+        self._last[name] = file, block
+        # Noise hardly shrinks, and all workers wait for this one process.
+        return encoding.encode(block, QUICK_LEVEL if self.spec.simulated else LEVEL)
+
+    def _require_our_encoding(self) -> None:
+        for name in self.layout.variables.keys() & self.arrays.keys():
+            if not is_as_created(self.arrays[name], self._encodings[name]):
+                raise InputError(
+                    f"{self.path} was saved by another program, and cannot be resumed. Choose "
+                    "another store; with reuse= or --reuse, it takes over the finished points"
+                )
 
     def _repair(self, found: Damage) -> None:
         """Leave only sound files, with the lost and the failed points pending."""
@@ -98,8 +150,8 @@ class Writer(Store):
             (self.path / file).unlink()
         again = np.flatnonzero(found.lost | (found.status == FAILED))
         if again.size:
-            self._write("status", again, np.full(again.size, PENDING))
-            self._write("failure", again, np.full(again.size, ""))
+            blank = {"status": np.full(again.size, PENDING), "failure": np.full(again.size, "")}
+            self._write(list(blank), [Outcome(again, blank)])
         if found.lost.any() or found.unreadable or found.to_rebuild:
             warn(f"{self.path} was damaged; it is repaired, and any lost points are computed again")
 
@@ -108,12 +160,40 @@ class Writer(Store):
         done = np.flatnonzero(self.read("status") == DONE)
         for name in self.layout.variables.keys() & {*older.ADDED, *older.SPARSE}:
             if name in older.ADDED:
-                self._writable[name] = create_array(self.path, self.layout, name)
+                create_array(self.path, self.layout, name)
             for index in np.split(done, range(PAGE, done.size, PAGE)) if done.size else ():
-                self._write(name, index, self.points(name, index))
+                self._write([name], [Outcome(index, {name: self.points(name, index)})])
         consolidate(self.path)
         group = zarr.open_group(LocalStore(self.path), mode="r+", zarr_format=3)
         group.update_attributes({"format_version": 2})
+
+
+def _by_chunk(
+    outcomes: list[Outcome], grid: Numbers, sizes: Numbers
+) -> dict[Numbers, list[_Piece]]:
+    pieces = defaultdict(list)
+    for outcome in outcomes:
+        for numbers, inside, members in places(grid, sizes, outcome.points):
+            pieces[numbers].append(_Piece(outcome, inside, members))
+    return pieces
+
+
+def _saves(outcome: Outcome, name: str) -> bool:
+    """A done point saves every variable, blank if need be, so that a lost one shows."""
+    return name in outcome.values or (name != "failure" and outcome.values["status"][0] == DONE)
+
+
+def _replace(file: Path, parts: Sequence[Any]) -> None:
+    """A reader finds the old file or the new one, whatever stops this."""
+    draft = file.with_name(f"{file.name}.{secrets.token_hex(4)}.partial")
+    try:
+        with draft.open("wb") as opened:
+            opened.writelines(parts)
+        draft.replace(file)
+    except BaseException:
+        with suppress(OSError):
+            draft.unlink()
+        raise
 
 
 @contextmanager
@@ -130,6 +210,7 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
     if store.is_finished() and not find_damage(store, progress=progress).faults:
         yield store
         return
+    store._require_our_encoding()
     with ExitStack() as stack:
         with _disk(path):
             stack.enter_context(sole_writer(path))
