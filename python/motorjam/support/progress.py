@@ -4,12 +4,12 @@ import sys
 from collections.abc import Callable
 from datetime import timedelta
 from time import monotonic
-from typing import Self
-
-from rich import progress as bars
-from rich.console import Console
+from typing import TYPE_CHECKING, Self
 
 from motorjam.support.errors import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress as Bar
 
 QUIET_SECONDS = 2.0
 
@@ -30,7 +30,7 @@ class Progress:
         self._enabled = enabled
         self._start = monotonic()
         self._next = QUIET_SECONDS
-        self._bar: bars.Progress | None = None
+        self._bar: Bar | None = None
         self._line = ""
 
     def __enter__(self) -> Self:
@@ -47,6 +47,9 @@ class Progress:
         elapsed = monotonic() - self._start
         if not self._enabled or elapsed < self._next:
             return
+        from rich import progress as bars  # slow to load, and most work is over by now
+        from rich.console import Console
+
         left = elapsed * (1 - fraction) / fraction if fraction > 1e-12 else None
         estimate = "time left unknown" if left is None else f"{_clock(left)} left"
         text = ", ".join(filter(None, [f"{fraction:.0%}", estimate, note]))

@@ -3,7 +3,7 @@
 import uuid
 from time import monotonic
 
-from distributed import get_worker
+from distributed import Reschedule, Status, get_worker
 
 from motorjam.simulation.plan import STREAM_VERSION
 from motorjam.support.errors import SweepError
@@ -32,7 +32,7 @@ def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:
         nonlocal reported
         # Dask only marks a running task as cancelled, which it also does if the client dies.
         state = worker.state.tasks.get(key)
-        if state is None or state.state == "cancelled":
+        if state is None or state.state == "cancelled" or worker.status == Status.closing:
             raise Abandoned
         if monotonic() > reported + REPORT_SECONDS:
             reported = monotonic()
@@ -41,8 +41,8 @@ def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:
     try:
         return compute(task, on_progress)
     except Abandoned:
-        return []
+        raise Reschedule from None  # for another worker, if it is still wanted
 
 
 class Abandoned(SweepError):
-    """Nobody waits for the task any more."""
+    """Nobody waits for the task any more, or its worker is closing."""

@@ -13,12 +13,19 @@ from motorjam.sweeping.store.layout import Layout, Outcome, dtype
 
 def as_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
     """The result, from an array for each variable, loaded or lazy."""
+    # Left to itself, xarray imports dask.array, SciPy and pint, to see that an array is none of
+    # theirs. That takes as long as a small sweep.
     variables = {
-        name: (layout.dims + last, arrays[name], describe(name))
+        name: xr.Variable(layout.dims + last, arrays[name], describe(name), fastpath=True)
         for name, last in layout.variables.items()
     }
-    coords = {name: tuple(coordinate) for name, coordinate in layout.coords.items()}
-    return xr.Dataset(variables, coords, layout.attrs)
+    coords, indexes = {}, {}
+    for name, (dims, values, attrs) in layout.coords.items():
+        coords[name] = xr.Variable(dims, values, attrs, fastpath=True)
+        if dims == (name,):
+            indexes[name] = xr.indexes.PandasIndex(values, name, values.dtype)
+            coords |= indexes[name].create_variables({name: coords[name]})
+    return xr.Dataset(variables, xr.Coordinates(coords, indexes), layout.attrs)
 
 
 class Memory:
