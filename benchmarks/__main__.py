@@ -9,8 +9,9 @@ PARTS = {
     **dict.fromkeys(("threads", "options"), "options"),
     **dict.fromkeys(("replicas", "memory"), "replicas"),
     "released": "released",
+    **dict.fromkeys(("scale", "client"), "scale"),
     **dict.fromkeys(("grid", "single", "boxes", "theory", "workers", "floor"), "targets"),
-    **{part: part for part in ("tracks", "corners", "noise", "scale", "peer")},
+    **{part: part for part in ("tracks", "corners", "noise", "peer")},
 }
 
 chosen = sys.argv[1:] or list(PARTS)

@@ -1,17 +1,50 @@
-"""Large sweeps on two workers: time, the client's peak memory, and files in the store."""
+"""Large sweeps on two workers: what they take, and how many workers one client can serve."""
 
 import resource
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import perf_counter, process_time, sleep
 from warnings import catch_warnings
 
+import numpy as np
+
 import motorjam as mj
+from benchmarks.harness import GRID, row, sweep_to_store
+from motorjam.sweeping.running.cluster import local_client
+
+
+def client() -> None:
+    """The workers' CPU time over that of the client and the scheduler, less what each takes idle."""
+    wide = {"log": [0.1, 100], "num": 64}
+    mixed = {"Omega_D": 1, "beta": [0.2, 0.8], "kappa_inf": wide, "K_inf": wide}
+    sweeps = {
+        "32 replicas of the grid": GRID | {"run": GRID["run"] | {"replicas": 32}},
+        "8,192 points, neighbours in other words": GRID | {"model": mixed},
+    }
+    with local_client(2) as cluster:  # its scheduler is in this process
+
+        def clocks():
+            return np.array(
+                [process_time(), sum(cluster.run(process_time).values()), perf_counter()]
+            )
+
+        # Imports are not timed.
+        sweep_to_store(GRID | {"run": {"sites": 9, "replicas": 2}}, client=cluster)
+        start = clocks()
+        sleep(10)
+        idle = clocks() - start
+        for name, spec in sweeps.items():
+            start = clocks()
+            sweep_to_store(spec, client=cluster)
+            taken = clocks() - start
+            ours, workers, _ = taken - idle * taken[-1] / idle[-1]
+            row(name, ours, workers)
 
 
 def scale() -> None:
+    """Time, the client's peak memory, and files in the store."""
     for engine, points in (
         ("mean-field", 10**5),
         ("mean-field", 10**6),

@@ -20,12 +20,17 @@ from motorjam.sweeping.store.lock import locked
 DRAFT = ".motorjam.draft"
 
 
-def create_if_vacant(path: Path, layout: Layout) -> None:
-    """Make the store if `path` is missing, is an empty folder, or holds our unfinished draft."""
+def create_if_vacant(path: Path, layout: Layout) -> bool:
+    """Make the store if `path` is missing, is an empty folder, or holds our unfinished draft.
+
+    Returns whether it is new.
+    """
+    is_new = not (path / "zarr.json").exists()
     if not path.exists():
         _create_beside(path.resolve(), layout)
     elif path.is_dir() and (not any(path.iterdir()) or (path / DRAFT).exists()):
         _create_inside(path, layout)
+    return is_new
 
 
 def _create_beside(path: Path, layout: Layout) -> None:

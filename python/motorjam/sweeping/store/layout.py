@@ -42,8 +42,8 @@ class Outcome(NamedTuple):
     points: Ints
     """Their numbers in the grid."""
     values: Values
-    files: Mapping[str, NDArray[np.uint8]] = {}
-    """In place of values, where the points make up one whole chunk of a store."""
+    files: Mapping[str, NDArray[np.uint8] | None] = {}
+    """In place of values, where the points make up one whole chunk of a store. None once saved."""
 
     def take(self, which: Ints) -> "Outcome":
         return Outcome(self.points[which], {k: rows[which] for k, rows in self.values.items()})

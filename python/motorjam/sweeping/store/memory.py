@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -23,7 +24,7 @@ def as_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
     for name, (dims, values, attrs) in layout.coords.items():
         coords[name] = xr.Variable(dims, values, attrs, fastpath=True)
         if dims == (name,):
-            indexes[name] = xr.indexes.PandasIndex(values, name, values.dtype)
+            indexes[name] = xr.indexes.PandasIndex(pd.Index(values), name, values.dtype)
             coords |= indexes[name].create_variables({name: coords[name]})
     return xr.Dataset(variables, xr.Coordinates(coords, indexes), layout.attrs)
 

@@ -65,10 +65,10 @@ class Writer(Store):
     def add(self, outcomes: list[Outcome]) -> None:
         """Take finished work, and save what has waited long enough. Call it often."""
         for outcome in outcomes:
+            if outcome.files:
+                outcome = self._without_files(outcome)
             self._held.append(outcome)
-            self._held_bytes += sum(
-                a.nbytes for a in [*outcome.values.values(), *outcome.files.values()]
-            )
+            self._held_bytes += sum(rows.nbytes for rows in outcome.values.values())
             self._due = min(self._due, monotonic() + FLUSH_SECONDS)
         if self._held_bytes > FLUSH_BYTES or monotonic() >= self._due:
             self.flush()
@@ -100,6 +100,12 @@ class Writer(Store):
     def _encodings(self) -> dict[str, Encoding]:
         return {name: encoding_of(self.layout, name) for name in self.layout.variables}
 
+    def _without_files(self, outcome: Outcome) -> Outcome:
+        """Save its files at once, and let go of their memory, which all its arrays may share."""
+        self._write(list(outcome.files), [outcome])
+        rest = outcome.take(np.arange(len(outcome.points)))
+        return rest._replace(files=dict.fromkeys(outcome.files))
+
     def _write(self, names: list[str], outcomes: list[Outcome]) -> None:
         """Save these variables in turn. Each chunk that the points touch is written once."""
         axes = len(self.layout.shape)
@@ -115,9 +121,9 @@ class Writer(Store):
 
     def _content(self, name: str, file: Path, pieces: list[_Piece]) -> Sequence[Any]:
         """What the file is to hold, with these points in it."""
+        encoding, (last, block) = self._encodings[name], self._last.pop(name, (None, np.empty(0)))
         if name in pieces[0].outcome.files:
             return [pieces[0].outcome.files[name]]
-        encoding, (last, block) = self._encodings[name], self._last.pop(name, (None, np.empty(0)))
         if last != file and file.exists():
             with naming_damage(self.path / name):
                 block = encoding.decode(np.fromfile(file, np.uint8))
@@ -180,6 +186,8 @@ def _by_chunk(
 
 def _saves(outcome: Outcome, name: str) -> bool:
     """A done point saves every variable, blank if need be, so that a lost one shows."""
+    if name in outcome.files:
+        return outcome.files[name] is not None
     return name in outcome.values or (name != "failure" and outcome.values["status"][0] == DONE)
 
 
@@ -204,7 +212,7 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
     finished and sound is only read.
     """
     with _disk(path):
-        create_if_vacant(path, layout)
+        is_new = create_if_vacant(path, layout)
     store = Writer(path, layout)
     _require_same_sweep(store, layout.spec, any_seed)
     if store.is_finished() and not find_damage(store, progress=progress).faults:
@@ -214,12 +222,8 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
     with ExitStack() as stack:
         with _disk(path):
             stack.enter_context(sole_writer(path))
-            # Each step reads the store anew, since the one before may have changed it.
-            store = Writer(path, store.layout)
-            store._repair(find_damage(store, progress=progress))
-            if store.is_format_1:
-                Writer(path, store.layout)._upgrade()
-            store = Writer(path, store.layout)
+            if not is_new:
+                store = _mended(store, progress)
         try:
             yield store
         except KeyboardInterrupt as interrupt:
@@ -229,6 +233,15 @@ def claim(path: Path, layout: Layout, *, any_seed: bool, progress: bool) -> Iter
             raise
         finally:
             store.flush()
+
+
+def _mended(store: Writer, progress: bool) -> Writer:
+    """Each step reads the store anew, since the one before may have changed it."""
+    store = Writer(store.path, store.layout)
+    store._repair(find_damage(store, progress=progress))
+    if store.is_format_1:
+        Writer(store.path, store.layout)._upgrade()
+    return Writer(store.path, store.layout)
 
 
 def _require_same_sweep(store: Store, spec: Spec, any_seed: bool) -> None:
