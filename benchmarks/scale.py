@@ -16,7 +16,7 @@ from motorjam.sweeping.running.cluster import local_client
 
 
 def client() -> None:
-    """The workers' CPU time over that of the client and the scheduler, less what each takes idle."""
+    """The workers' CPU time over the client's and the scheduler's, less what each takes idle."""
     wide = {"log": [0.1, 100], "num": 64}
     mixed = {"Omega_D": 1, "beta": [0.2, 0.8], "kappa_inf": wide, "K_inf": wide}
     sweeps = {

@@ -1,5 +1,6 @@
 """Sweeps on real Dask processes, which get killed and interrupted. All stay on loopback."""
 
+import asyncio
 import json
 import multiprocessing
 import os
@@ -9,6 +10,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from unittest import mock
 
 import dask
 import numpy as np
@@ -20,7 +22,7 @@ from distributed import Client, LocalCluster, Reschedule
 
 import motorjam as mj
 from helpers import wait_until
-from motorjam.sweeping.running import dispatch, fill, worker
+from motorjam.sweeping.running import dispatch, fill, tasks, worker
 from motorjam.sweeping.store import folder, lock
 
 SWEEP = """
@@ -122,7 +124,7 @@ def test_a_sweep_survives_kill_9_and_ctrl_c(files, unbroken, tmp_path, computed)
 
 def test_only_the_point_that_kills_its_worker_fails_and_the_worker_comes_back(monkeypatch):
     def deadly(task, *rest):
-        if 1 in task.group.process.nominal.K_inf:
+        if 1 in worker.unwrap(task).group.process.nominal.K_inf:
             os._exit(1)
         return worker.run_task(task, *rest)
 
@@ -198,6 +200,29 @@ def test_an_adaptive_cluster_is_shown_enough_work_to_grow(monkeypatch):
     with threads(1) as client, pytest.raises(KeyboardInterrupt):
         client.cluster.adapt(minimum=1, maximum=1)
         mj.sweep(SMALL | {"run": {"sites": 9, "duration": 1e9, "replicas": 99}}, client=client)
+
+
+def test_results_come_straight_from_workers_or_else_through_the_scheduler(tmp_path, monkeypatch):
+    async def firewall(*_, **__):
+        tries.append(1)
+        await asyncio.sleep(100)
+
+    def relays():
+        return client.cluster.scheduler.handlers["gather"].call_count
+
+    tries, many = [], SMALL | {"run": {"sites": 9, "replicas": 3}}
+    monkeypatch.setattr(tasks, "TASK_SECONDS", 0)
+    expected = mj.sweep(many)
+    with threads(1) as client:
+        scheduler = client.cluster.scheduler
+        scheduler.handlers["gather"] = mock.AsyncMock(wraps=scheduler.gather)
+        xr.testing.assert_identical(mj.sweep(many, store=tmp_path, client=client), expected)
+        assert relays() == 0
+        monkeypatch.setattr("distributed.client.gather_from_workers", firewall)
+        monkeypatch.setattr(dispatch, "DIRECT_SECONDS", 0.2)
+        xr.testing.assert_identical(mj.sweep(many, client=client), expected)
+        assert relays() >= 3
+    assert len(tries) == 1
 
 
 def test_a_task_that_keeps_starting_over_is_explained(monkeypatch):

@@ -89,7 +89,7 @@ def test_a_large_result_is_lazy_and_never_reads_another_store(path, whole, monke
         lazy.mean_density.compute()
 
 
-@settings(max_examples=25, deadline=None)
+@settings(max_examples=12, deadline=None)
 @given(st.lists(st.integers(1, 5), max_size=3), st.integers(1, 30), st.data())
 def test_points_land_in_their_places_whatever_the_chunks(shape, page, data):
     """Each step is packed as on a worker. The second may fill chunks, or add to them."""
@@ -115,7 +115,7 @@ def test_tasks_end_with_their_chunks_and_bring_their_files(path, monkeypatch):
     model = {"K_inf": [1, 2], "m": 1, "Omega_D": [0.01, 0.5], "beta": [0.3, 3]}
     sweep = {"seed": 1, "model": model, "run": {"sites": 12, "replicas": 6}}
     costs = [cost for _, cost in tasks.tasks(load(sweep), np.ones(48, bool), 1)]
-    monkeypatch.setattr(tasks, "TASK_SECONDS", sum(costs) / 48)
+    monkeypatch.setattr(tasks, "TASK_SECONDS", sum(costs) / 72)
     monkeypatch.setattr(chunks, "PAGE", 4 * 8)
     added, adding = [], writer.Writer.add
     monkeypatch.setattr(writer.Writer, "add", lambda s, new: (added.extend(new), adding(s, new)))

@@ -17,7 +17,7 @@ from distributed import Client, Future, KilledWorker
 from motorjam.support.errors import SweepError, warn
 from motorjam.sweeping.running.compute import failure
 from motorjam.sweeping.running.tasks import Task
-from motorjam.sweeping.running.worker import ENGINE, run_task
+from motorjam.sweeping.running.worker import ENGINE, Parcel, run_task, unwrap, wrap
 from motorjam.sweeping.store.layout import Outcome
 
 Report = Callable[[list[Outcome], float, str], None]
@@ -126,7 +126,7 @@ class _Jobs:
                 job = self._suspects.pop()
             key = next(self._keys)
             with dask.config.set(_ANY_SIZE):
-                future = self._client.submit(run_task, job.task, ENGINE, self.topic, key=key)
+                future = self._client.submit(run_task, wrap(job.task), ENGINE, self.topic, key=key)
             self.flying[future] = job
             future.add_done_callback(self._landed.put)
 
@@ -174,7 +174,7 @@ class _Jobs:
 
     def _result(self, future: "Future[Any]") -> list[Outcome]:
         try:
-            return self._fetch(future)
+            return unwrap(self._fetch(future))
         except (KilledWorker, SweepError):
             raise
         except (CancelledError, OSError) as error:
@@ -187,7 +187,7 @@ class _Jobs:
         finally:
             future.release()
 
-    def _fetch(self, future: "Future[Any]") -> list[Outcome]:
+    def _fetch(self, future: "Future[Any]") -> Parcel:
         """Straight from its worker, or through the scheduler if we may not reach the workers."""
         if future.status == "finished" and monotonic() > self._relayed_until:
             direct = partial(self._client.gather, future, direct=True, asynchronous=True)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 TASK_SECONDS = 0.5
 """Long against the few milliseconds that Dask spends on a task, and short enough to lose."""
 
-USUAL_LENGTH, GREATEST_LENGTH = 3, 10
+USUAL_LENGTH, GREATEST_LENGTH = 5, 12
 """In those, while each thread has several tasks ahead. A task goes on to the end of its chunk."""
 
 TASK_VALUES = 2**21

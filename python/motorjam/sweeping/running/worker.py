@@ -1,9 +1,13 @@
 """What runs on a Dask worker."""
 
+import pickle
 import uuid
 from time import monotonic
+from typing import Any
 
+import numpy as np
 from distributed import Reschedule, Status, get_worker
+from numpy.typing import NDArray
 
 from motorjam.simulation.plan import STREAM_VERSION
 from motorjam.support.errors import SweepError
@@ -17,7 +21,27 @@ REPORT_SECONDS = 2.0
 """Each report costs the scheduler and the client about a millisecond."""
 
 
-def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:
+Parcel = tuple[bytes, list[NDArray[np.uint8]]]
+"""A pickle, and its large arrays. Dask would handle each small array on its own, at every stop."""
+
+
+def wrap(contents: Task | list[Outcome]) -> Parcel:
+    large = []
+
+    def stays_inside(buffer: pickle.PickleBuffer) -> bool:
+        if buffer.raw().nbytes < 2**18:
+            return True
+        large.append(np.asarray(buffer.raw()))
+        return False
+
+    return pickle.dumps(contents, protocol=5, buffer_callback=stays_inside), large
+
+
+def unwrap(parcel: Parcel) -> Any:
+    return pickle.loads(parcel[0], buffers=parcel[1])
+
+
+def run_task(task: Parcel, engine: str, topic: str) -> Parcel:
     """Compute `task`, reporting progress under `topic`, for as long as it is wanted."""
     worker = get_worker()
     if engine != ENGINE:
@@ -39,7 +63,7 @@ def run_task(task: Task, engine: str, topic: str) -> list[Outcome]:
             worker.log_event(topic, [key, attempt, float(fraction), reported - began])
 
     try:
-        return compute(task, on_progress)
+        return wrap(compute(unwrap(task), on_progress))
     except Abandoned:
         raise Reschedule from None  # for another worker, if it is still wanted
 

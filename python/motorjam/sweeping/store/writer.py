@@ -65,9 +65,8 @@ class Writer(Store):
     def add(self, outcomes: list[Outcome]) -> None:
         """Take finished work, and save what has waited long enough. Call it often."""
         for outcome in outcomes:
-            if outcome.files:
-                outcome = self._without_files(outcome)
-            self._held.append(outcome)
+            self._write(list(outcome.files), [outcome])  # at once, so that their memory is reused
+            self._held.append(outcome._replace(files=dict.fromkeys(outcome.files)))
             self._held_bytes += sum(rows.nbytes for rows in outcome.values.values())
             self._due = min(self._due, monotonic() + FLUSH_SECONDS)
         if self._held_bytes > FLUSH_BYTES or monotonic() >= self._due:
@@ -99,12 +98,6 @@ class Writer(Store):
     @cached_property
     def _encodings(self) -> dict[str, Encoding]:
         return {name: encoding_of(self.layout, name) for name in self.layout.variables}
-
-    def _without_files(self, outcome: Outcome) -> Outcome:
-        """Save its files at once, and let go of their memory, which all its arrays may share."""
-        self._write(list(outcome.files), [outcome])
-        rest = outcome.take(np.arange(len(outcome.points)))
-        return rest._replace(files=dict.fromkeys(outcome.files))
 
     def _write(self, names: list[str], outcomes: list[Outcome]) -> None:
         """Save these variables in turn. Each chunk that the points touch is written once."""
