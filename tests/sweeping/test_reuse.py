@@ -88,6 +88,20 @@ def test_a_box_is_taken_from_a_store_of_format_1_with_its_stream(tmp_path, compu
         assert result[name][0].values.tolist() == before[name].values.tolist()
 
 
+@pytest.mark.filterwarnings("ignore:.*not converged")
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [(1, name) for name in ("well_mixed", "box", "mean_field")]
+    + [(2, name) for name in ("filaments", "gene", "tip", "box", "theory")],
+)
+def test_every_point_of_an_older_format_is_taken(tmp_path, computed, version, name):
+    file, store = released(tmp_path, version, name)
+    old = folder.Store(store).dataset()
+    result = mj.sweep(file, store=tmp_path / "new", reuse=store)
+    assert (computed, result.format_version) == ([], 3)
+    assert_same_bits(result[list(old)], old)
+
+
 def test_a_wrong_store_to_reuse_is_refused_before_any_is_made(old, tmp_path):
     for store, source, message in [
         (tmp_path / "new", tmp_path / "none", "no store at"),

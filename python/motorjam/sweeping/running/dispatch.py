@@ -12,6 +12,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 import dask
+import numpy as np
 from distributed import Client, Future, KilledWorker
 
 from motorjam.support.errors import SweepError, warn
@@ -54,6 +55,8 @@ class _Job(NamedTuple):
 def dispatch(client: Client, tasks: Iterator[tuple[Task, float]], report: Report) -> None:
     """Run all tasks, calling `report` at least twice a second. On any exit none is left running."""
     jobs = _Jobs(client, starmap(_Job, tasks))
+    # Once glibc has freed a block this large, it keeps the memory of one result for the next.
+    np.empty(30 * 2**20, np.uint8)
     threads, most_threads, counted = 0, 0, 0.0
     adapts = getattr(client.cluster, "_adaptive", None) is not None  # Dask has no public way
     depth = TASKS_PER_ADAPTIVE_THREAD if adapts else TASKS_PER_THREAD

@@ -83,8 +83,9 @@ def tasks(
         for run, own_cost, at_end in zip(runs, costs, ends, strict=True):
             held.append(run)
             count, cost = count + len(run), cost + own_cost
-            longest = TASK_SECONDS * (USUAL_LENGTH if at_end else GREATEST_LENGTH)
-            enough = max(min(longest, each * left / threads / 3), TASK_SECONDS)
+            length, parts = (USUAL_LENGTH, 3) if at_end else (GREATEST_LENGTH, 2)
+            # The last tasks are short, so that the threads end together.
+            enough = np.clip(each * left / threads / parts, TASK_SECONDS, length * TASK_SECONDS)
             if cost >= enough or count >= most_points or run is runs[-1]:
                 yield whole.take(np.concatenate(held)), cost
                 held, count, cost, left = [], 0, 0.0, left - count

@@ -1,8 +1,10 @@
 """Making an empty store, in such a way that a half-made one is never taken for a store."""
 
+import json
 import shutil
 import uuid
-import warnings
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import LocalStore
 
+from motorjam.model.results import Coordinate
 from motorjam.model.variables import describe, variable
 from motorjam.sweeping.store.chunks import chunk_shape
 from motorjam.sweeping.store.encoding import LEVEL, Encoding
@@ -65,25 +68,27 @@ def _create(path: Path, layout: Layout) -> None:
     consolidate(path)
 
 
-def create_array(path: Path, layout: Layout, name: str) -> "zarr.Array[Any]":
+def create_array(path: Path, layout: Layout, name: str) -> None:
     """Write an array's metadata, and a coordinate's values. A variable keeps what chunks it has."""
-    fill: Any
     if name in layout.coords:
-        dims, values, attrs = layout.coords[name]
-        shape, chunks = values.shape, None
-        fill = {"U": "", "i": -1}.get(values.dtype.kind, np.nan)
-    else:
-        dims, tail, attrs = layout.dims + layout.variables[name], layout.tail(name), describe(name)
-        shape, chunks, fill = layout.shape + tail, chunk_shape(layout, name), variable(name).blank
-        fill = "" if dtype(name).kind in "UO" else fill
-        auxiliary = {key: along for key, (along, *_) in layout.coords.items() if along != (key,)}
-        if linked := [key for key, along in auxiliary.items() if set(along) <= set(dims)]:
-            attrs["coordinates"] = " ".join(linked)
-    (path / name / "zarr.json").unlink(missing_ok=True)
+        return _create_coordinate(path / name, layout.coords[name])
+    dims, attrs = layout.dims + layout.variables[name], describe(name)
+    auxiliary = {key: along for key, (along, *_) in layout.coords.items() if along != (key,)}
+    if linked := [key for key, along in auxiliary.items() if set(along) <= set(dims)]:
+        attrs["coordinates"] = " ".join(linked)
+    array = {"zarr_format": 3, "node_type": "array", "shape": layout.shape + layout.tail(name)}
+    array |= encoding_of(layout, name).metadata() | {"dimension_names": dims, "attributes": attrs}
+    (path / name).mkdir(exist_ok=True)
+    _describe(path / name, array)
+
+
+def _create_coordinate(folder: Path, coordinate: Coordinate) -> None:
+    dims, values, attrs = coordinate
+    fill: Any = {"U": "", "i": -1}.get(values.dtype.kind, np.nan)
+    (folder / "zarr.json").unlink(missing_ok=True)
     array = zarr.create_array(
-        LocalStore(path / name),
-        shape=shape,
-        chunks="auto" if chunks is None else chunks,
+        LocalStore(folder),
+        shape=values.shape,
         dtype=str if isinstance(fill, str) else np.asarray(fill).dtype,
         fill_value=fill,
         dimension_names=dims,
@@ -92,9 +97,7 @@ def create_array(path: Path, layout: Layout, name: str) -> "zarr.Array[Any]":
         chunk_key_encoding={"name": "default", "separator": "."},
         zarr_format=3,
     )
-    if name in layout.coords:
-        array[...] = values
-    return array
+    array[...] = values
 
 
 def encoding_of(layout: Layout, name: str) -> Encoding:
@@ -113,5 +116,25 @@ def is_as_created(array: "zarr.Array[Any]", encoding: Encoding) -> bool:
 
 def consolidate(path: Path) -> None:
     """Copy the arrays' metadata into the group's, which is where readers look for it."""
-    with warnings.catch_warnings(action="ignore"):  # that the Zarr 3 standard lacks this, as yet
-        zarr.consolidate_metadata(LocalStore(path), zarr_format=3)
+    arrays = {
+        file.parent.name: json.loads(file.read_bytes()) for file in sorted(path.glob("*/zarr.json"))
+    }
+    copy = {"kind": "inline", "must_understand": False, "metadata": arrays}
+    _describe(path, json.loads((path / "zarr.json").read_bytes()) | {"consolidated_metadata": copy})
+
+
+def _describe(folder: Path, metadata: dict[str, Any]) -> None:
+    replace(folder / "zarr.json", [json.dumps(metadata).encode()])
+
+
+def replace(file: Path, parts: Sequence[Any]) -> None:
+    """A reader finds the old file or the new one, whatever stops this."""
+    draft = file.with_name(f"{file.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        with draft.open("wb") as opened:
+            opened.writelines(parts)
+        draft.replace(file)
+    except BaseException:
+        with suppress(OSError):
+            draft.unlink()
+        raise

@@ -26,6 +26,22 @@ class Encoding(NamedTuple):
     dtype: np.dtype[Any]
     fill: Any
 
+    def metadata(self) -> dict[str, Any]:
+        """What tells a reader of Zarr 3 how to decode the files."""
+        is_text = self.dtype == object
+        values = {"name": "bytes", "configuration": {"endian": "little"}}
+        return {
+            "data_type": "string" if is_text else self.dtype.name,
+            "fill_value": "NaN" if self.dtype.kind == "f" else self.fill,
+            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": self.shape}},
+            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
+            "codecs": [
+                {"name": "vlen-utf8", "configuration": {}} if is_text else values,
+                {"name": "zstd", "configuration": {"level": LEVEL, "checksum": False}},
+                {"name": "crc32c"},
+            ],
+        }
+
     def blank(self) -> NDArray[Any]:
         return np.full(self.shape, self.fill, self.dtype)
 

@@ -5,10 +5,9 @@ run, a point that reads as done is whole.
 """
 
 import math
-import secrets
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import cache, cached_property, partial
 from pathlib import Path
 from time import monotonic
@@ -32,6 +31,7 @@ from motorjam.sweeping.store.creation import (
     create_if_vacant,
     encoding_of,
     is_as_created,
+    replace,
 )
 from motorjam.sweeping.store.damage import Damage, find_damage
 from motorjam.sweeping.store.encoding import LEVEL, QUICK_LEVEL, Encoding, Packing, put
@@ -110,7 +110,7 @@ class Writer(Store):
                     key = ".".join(map(str, ["c", *numbers, *(0 for _ in shape[axes:])]))
                     if pieces := [piece for piece in pieces if _saves(piece.outcome, name)]:
                         file = self.path.joinpath(name, key)
-                        _replace(file, self._content(name, file, pieces))
+                        replace(file, self._content(name, file, pieces))
 
     def _content(self, name: str, file: Path, pieces: list[_Piece]) -> Sequence[Any]:
         """What the file is to hold, with these points in it."""
@@ -182,19 +182,6 @@ def _saves(outcome: Outcome, name: str) -> bool:
     if name in outcome.files:
         return outcome.files[name] is not None
     return name in outcome.values or (name != "failure" and outcome.values["status"][0] == DONE)
-
-
-def _replace(file: Path, parts: Sequence[Any]) -> None:
-    """A reader finds the old file or the new one, whatever stops this."""
-    draft = file.with_name(f"{file.name}.{secrets.token_hex(4)}.partial")
-    try:
-        with draft.open("wb") as opened:
-            opened.writelines(parts)
-        draft.replace(file)
-    except BaseException:
-        with suppress(OSError):
-            draft.unlink()
-        raise
 
 
 @contextmanager
