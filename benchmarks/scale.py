@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter, process_time, sleep
 from warnings import catch_warnings
 
+import dask
 import numpy as np
 
 import motorjam as mj
@@ -23,7 +24,14 @@ def client() -> None:
         "32 replicas of the grid": GRID | {"run": GRID["run"] | {"replicas": 32}},
         "8,192 points, neighbours in other words": GRID | {"model": mixed},
     }
-    with local_client(2) as cluster:  # its scheduler is in this process
+    # Dask's own timers would take more than the sweep does, and their noise would hide it.
+    timers = (
+        "admin.tick.interval",
+        "admin.system-monitor.interval",
+        "scheduler.work-stealing-interval",
+    )
+    quiet = {f"distributed.{timer}": "2s" for timer in timers}
+    with dask.config.set(quiet), local_client(2) as cluster:  # its scheduler is in this process
 
         def clocks():
             return np.array(
@@ -40,7 +48,7 @@ def client() -> None:
             sweep_to_store(spec, client=cluster)
             taken = clocks() - start
             ours, workers, _ = taken - idle * taken[-1] / idle[-1]
-            row(name, ours, workers)
+            row(name, ours, workers, f"less {taken[0] - ours:.2f} s of idling")
 
 
 def scale() -> None:
