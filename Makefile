@@ -5,7 +5,7 @@ PYTEST := pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 export OPENBLAS_NUM_THREADS := 1
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: run test lint build bench validate floors clean
+.PHONY: run test lint docs pictures build bench validate floors clean
 
 run: $(BUILT)
 	$(BIN)/motorjam sweep sweeps/phase_diagram.toml --store out/phase_diagram.zarr \
@@ -22,6 +22,15 @@ lint: $(BUILT)
 	$(BIN)/ruff check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Any warning, such as a broken link, is an error.
+docs: $(BUILT)
+	$(BIN)/python -m manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir target/doctrees docs out/site
+	@echo "The manual is at out/site/index.html"
+
+pictures: $(BUILT)
+	MPLBACKEND=agg $(BIN)/python -m manual pictures $(ONLY)
 
 bench: $(BUILT)
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -55,17 +55,3 @@ def test_the_engines_refuse_a_field_that_they_do_not_know():
         part(given)["leaps"] = 0.1
         with pytest.raises(Exception, match="unknown field `leaps`"):
             Engine(given, (1, 0))
-
-
-def test_the_manual_says_what_goes_with_what():
-    page = (Path(__file__).parents[2] / "docs" / "interface.md").read_text("utf-8")
-    table = page.split("## What goes with what")[1].split("\n## ")[0]
-    rows = [line.split("|")[1:-1] for line in table.splitlines() if line.startswith("|")]
-    names = [cell.strip(" `") for cell in rows[0][1:]]
-    stated = {
-        re.sub(r".*: ", "", method.strip()): set(
-            np.compress([c.strip() == "✓" for c in cells], names)
-        )
-        for method, *cells in rows[2:]
-    }
-    assert stated == ENGINES | THEORIES
