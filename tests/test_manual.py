@@ -5,10 +5,10 @@ import tomllib
 
 import nbformat
 import pytest
+from manual import DOCS, PAGES, ROOT, examples, notebook, reference
 from nbclient import NotebookClient
 
 import motorjam as mj
-from manual import DOCS, PAGES, ROOT, examples, notebook, reference
 
 TUTORIAL = DOCS / "tutorial.md"
 

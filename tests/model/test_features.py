@@ -1,16 +1,12 @@
 """What is not listed for an engine or a theory is refused by name, or routed elsewhere."""
 
-import re
-from pathlib import Path
-
-import numpy as np
 import pytest
 
 import motorjam as mj
 from helpers import point
 from motorjam._engine import Engine
 from motorjam.model import features, process
-from motorjam.model.features import ENGINES, THEORIES
+from motorjam.model.features import ENGINES
 from motorjam.sweeping.file import grid, spec
 
 GIVEN = {"K_inf": 1, "m": 1, "Omega_D": 1, "beta": 0.3}
