@@ -8,6 +8,7 @@
 
 pub mod engine;
 pub mod events;
+mod junctions;
 pub mod lanes;
 pub mod motion;
 pub mod process;

@@ -31,6 +31,7 @@ pub struct Point {
     pub alpha_inf: f64,
     pub beta: f64,
     pub excluded_volume: f64,
+    pub back: f64,
     /// N, or infinity for an unlimited pool.
     pub motor_count: f64,
     /// The factor by which rounding changed N, and so a filament's own entry rate.
@@ -45,6 +46,8 @@ pub struct Lattice {
     pub reference_sites: usize,
     pub all_sites: usize,
     pub filaments: Vec<Filament>,
+    /// The last so many `filaments` are junctions: one site each, with no entry and no exit.
+    pub junctions: usize,
     /// At most the sites of the longest filament.
     pub footprint: usize,
     /// With a tip, the one filament's `sites` are those at the start.
@@ -52,7 +55,7 @@ pub struct Lattice {
 }
 
 /// One kind of filament, of which there are `count` copies.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Filament {
     pub sites: usize,
@@ -62,6 +65,9 @@ pub struct Filament {
     pub beta: Option<f64>,
     /// The rate of each bond, or nothing if all are 1.
     pub hop: Vec<f64>,
+    /// The junction before it, with the rate of the hop onto one copy, and the junction after it.
+    pub start: Option<(usize, f64)>,
+    pub end: Option<usize>,
 }
 
 /// A plus end that gains empty sites, and loses one with each motor that exits.
@@ -113,6 +119,8 @@ impl Process {
                 require(apart && own.iter().all(|&count| count <= 1), "motors cannot overlap")?;
             }
         }
+        let is_chain = self.lattice.junctions == 0 && self.lattice.tip.is_none();
+        require(is_chain || self.points.iter().all(|p| p.back == 0.0), "no back-steps here")?;
         self.points.iter().map(|point| Rates::new(point, &self.lattice)).collect()
     }
 }
@@ -135,7 +143,7 @@ impl Lattice {
     fn check(&self) -> Result<(), Invalid> {
         let is_rate = |rate: &f64| (0.0..1e200).contains(rate);
         let mut cells = 0.0;
-        for Filament { sites, count, alpha_inf, beta, hop } in &self.filaments {
+        for Filament { sites, count, alpha_inf, beta, hop, .. } in &self.filaments {
             require(*sites > 0 && *count > 0, "a filament has a site and a copy")?;
             require(hop.is_empty() || hop.len() + 1 == *sites, "each bond has one rate")?;
             require(hop.iter().chain(alpha_inf).chain(beta).all(is_rate), "rates must be finite")?;
@@ -147,7 +155,7 @@ impl Lattice {
             require(self.is_simple(), "a tip needs one even filament, and no footprint")?;
             require(is_rate(&growth) && tubulin >= 1.0 && most_sites < 1 << 30, "a tip's range")?;
         }
-        Ok(())
+        self.check_junctions()
     }
 
     /// The kind of each copy, in order.
@@ -216,6 +224,7 @@ impl Lattice {
             let (alpha, beta) = rates.gates_of(filament);
             words.extend([*sites as f64, *count as f64, alpha, beta].iter().chain(hop));
         }
+        words.extend(self.links().flat_map(|(from, to, rate)| [from as f64, to as f64, rate]));
         words.extend(self.tip.iter().flat_map(|tip| [tip.growth, tip.tubulin]));
         words
     }
@@ -238,11 +247,18 @@ pub(crate) fn example(sites: usize, motors: f64, kappa_inf: f64, beta: f64) -> P
         alpha_inf: 0.0,
         beta,
         excluded_volume: 0.0,
+        back: 0.0,
         motor_count: motors,
         rounded_by: 1.0,
     };
-    let filaments = vec![Filament { sites, count: 1, alpha_inf: None, beta: None, hop: vec![] }];
-    let lattice =
-        Lattice { reference_sites: sites, all_sites: sites, filaments, footprint: 1, tip: None };
+    let filaments = vec![Filament { sites, count: 1, ..Filament::default() }];
+    let lattice = Lattice {
+        reference_sites: sites,
+        all_sites: sites,
+        filaments,
+        junctions: 0,
+        footprint: 1,
+        tip: None,
+    };
     Process { points: vec![point], lattice, geometry: None }
 }

@@ -24,6 +24,7 @@ pub struct Rates {
     omega_d: f64,
     beta: f64,
     excluded_volume: f64,
+    back: f64,
     rounded_by: f64,
 }
 
@@ -38,6 +39,7 @@ impl Rates {
             alpha_inf: alpha,
             beta,
             excluded_volume,
+            back,
             motor_count: motors,
             rounded_by,
         } = *point;
@@ -51,7 +53,8 @@ impl Rates {
         } else {
             (1.0 / pool.max(1.0), attachments / sites as f64, 1.0)
         };
-        let values = [each, pool, attachment, alpha, omega_d, beta, excluded_volume, rounded_by];
+        let values =
+            [each, pool, attachment, alpha, omega_d, beta, excluded_volume, back, rounded_by];
         let in_range = values.iter().all(|value| (0.0..1e200).contains(value));
         require(in_range, "parameters must be finite and not negative")?;
         require(pool.fract() == 0.0, "motors must be a whole number")?;
@@ -68,6 +71,7 @@ impl Rates {
             omega_d,
             beta,
             excluded_volume,
+            back,
             rounded_by,
         })
     }
@@ -150,6 +154,11 @@ impl Rates {
         (alpha, filament.beta.unwrap_or(self.beta))
     }
 
+    /// The rate of a step back over a bond, over that of a step ahead.
+    pub fn back(&self) -> f64 {
+        self.back
+    }
+
     pub fn omega_d(&self) -> f64 {
         self.omega_d
     }
@@ -171,6 +180,7 @@ impl Rates {
         if self.attachment != self.omega_d || self.has_entry() {
             words.extend([self.attachment, self.alpha]);
         }
+        words.extend((self.back > 0.0).then_some(self.back));
         words
     }
 

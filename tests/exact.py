@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
@@ -28,7 +29,7 @@ def motor_count(model, sites):
 class Process:
     """The whole general process, as plainly as it can be written.
 
-    A state has a tuple of occupancies for each copy of each filament.
+    A state has a tuple of occupancies for each copy of each filament, and then for each junction.
     """
 
     def __init__(self, model, sites, filaments=None, tip=None):
@@ -38,6 +39,15 @@ class Process:
         lengths = [
             round(f.length * sites) if f.hop is None else len(f.hop) + 1 for f in self.copies
         ]
+        joined = {f.start for f in listed} & {f.end for f in listed} - {None}
+        named = [name for f in listed for name in (f.start, f.end) if name in joined]
+        self.junctions = {name: len(lengths) + k for k, name in enumerate(dict.fromkeys(named))}
+        lengths += [1] * len(joined)
+        self.links = list(self._links())
+        self.rows = [
+            replace(f, alpha_inf=0 if f.start in joined else f.alpha_inf, beta=0 if f.end in joined else f.beta)
+            for f in self.copies
+        ] + [mj.Filament(alpha_inf=0, beta=0)] * len(joined)
         self.motors, self.nominal = motor_count(model, sum(lengths)), model.m * sum(lengths)
         self.empty = (
             ((0,) * (tip.start or min(sites, int(tip.tubulin))),)
@@ -50,14 +60,29 @@ class Process:
             tip,
         )
 
+    def _links(self):
+        """The rate of each hop from the end of one row to the start of another."""
+        for j, f in enumerate(self.copies):
+            if f.end in self.junctions:
+                yield 1, j, self.junctions[f.end]
+            if f.start in self.junctions:
+                rivals = sum(other.weight or 1 for other in self.copies if other.start == f.start)
+                yield (f.weight or 1) / rivals, self.junctions[f.start], j
+
     def supply(self, state):
         """φ, the free motors over the number that the rates refer to."""
         bound = sum(map(sum, state))
         return 1 if self.motors == math.inf else (self.motors - bound) / (self.nominal or 1)
 
     def exit_rates(self, state):
-        betas = (self.model.beta if f.beta is None else f.beta for f in self.copies)
+        betas = (self.model.beta if f.beta is None else f.beta for f in self.rows)
         return [beta * self.room(state) * row[-1] for beta, row in zip(betas, state, strict=True)]
+
+    def end_currents(self, state):
+        leaving = self.exit_rates(state)
+        for rate, j, k in self.links:
+            leaving[j] += rate * state[j][-1] * (1 - state[k][0])
+        return leaving
 
     def room(self, state):
         v = self.model.excluded_volume
@@ -67,9 +92,14 @@ class Process:
         """Every transition, as (rate, next state)."""
         exits = self.exit_rates(state)
         for j, row in enumerate(state):
-            for rate, changed in self._moves_of(self.copies[j], row, exits[j], state):
+            for rate, changed in self._moves_of(self.rows[j], row, exits[j], state):
                 if rate > 0:
                     yield rate, (*state[:j], changed, *state[j + 1 :])
+        for rate, j, k in self.links:
+            if state[j][-1] and not state[k][0]:
+                rows = list(state)
+                rows[j], rows[k] = (*state[j][:-1], 0), (1, *state[k][1:])
+                yield rate, tuple(rows)
 
     def _moves_of(self, filament, row, exit_rate, state):
         model, width, share = self.model, self.model.footprint, self.supply(state)
@@ -81,6 +111,9 @@ class Process:
                 yield detach, flipped
                 if i < len(row) - 1 and not any(row[i + width : i + width + 1]):
                     yield filament.hop[i] if filament.hop else 1, (*row[:i], 0, 1, *row[i + 2 :])
+                if i > 0 and not (i >= width and row[i - width]):
+                    rate = model.back * (filament.hop[i - 1] if filament.hop else 1)
+                    yield rate, (*row[: i - 1], 1, 0, *row[i + 1 :])
             elif not any(row[max(i - width + 1, 0) : i + width]):
                 yield share * (model.Omega_A_inf / self.sites + alpha * (i == 0)), flipped
         yield exit_rate, row[:-1] if self.tip and len(row) > 1 else (*row[:-1], 0)
@@ -106,7 +139,7 @@ class Process:
 
         def by_kind(values):
             return np.array(
-                [values[np.equal(self.kinds, k)].mean(0) for k in sorted(set(self.kinds))]
+                [values[np.flatnonzero(np.equal(self.kinds, k))].mean(0) for k in sorted(set(self.kinds))]
             )
 
         longest = max(len(row) for state in states for row in state)
@@ -114,17 +147,18 @@ class Process:
             by_kind(mean(lambda s, of=of: [[*of(row), *[0] * (longest - len(row))] for row in s]))
             for of in (list, lambda row: [1] * len(row))
         )
-        return {
+        found = {
             "density": taken / np.where(exists > 0, exists, np.nan),
             "mean_density": taken.sum(1) / exists.sum(1),
-            "end_current": by_kind(mean(self.exit_rates)),
+            "end_current": by_kind(mean(self.end_currents)),
             "K": self.model.K_inf * mean(self.supply),
             "free_share": 1 - mean(lambda state: sum(map(sum, state))) / self.motors,
-        } | (
-            {"length": exists.sum(), "length_distribution": -np.diff(exists[0], append=0)}
-            if self.tip
-            else {}
-        )
+        }
+        if self.tip:
+            found |= {"length": exists.sum(), "length_distribution": -np.diff(exists[0], append=0)}
+        if self.junctions:
+            found["junction_density"] = mean(lambda s: [s[j][0] for j in self.junctions.values()])
+        return found
 
     def stationary(self):
         states, rates = self.generator()

@@ -322,7 +322,7 @@ impl Engine for Events {
         if self.lattice.tip.is_some() {
             tally.at_length = (1..=start).map(|sites| f64::from(sites == start)).collect();
         }
-        tally.sample(&self.lattice, 1.0)
+        self.lattice.with_junctions_apart(tally.sample(&self.lattice, 1.0), 1)
     }
 
     fn change(&mut self, mut process: Process) -> Result<(), Invalid> {
@@ -368,6 +368,7 @@ impl Engine for Events {
             let dwell = row.collect_dwell(copy, sites.start, totals);
             watched.iter().for_each(|&place| self.watched[place] += dwell);
         }
+        row.collect_crossings(&mut tally.exits);
         self.unwatched_time += self.horizon;
         *budget -= (row.sites() + tally.occupancy.len()) as Budget;
     }
@@ -388,7 +389,7 @@ impl Engine for Events {
         if let Some(turnover) = self.row.take_turnover() {
             turnover.add_to(&mut sample, &self.lattice, span);
         }
-        sample
+        self.lattice.with_junctions_apart(sample, 1)
     }
 }
 
@@ -420,7 +421,13 @@ mod tests {
     fn lagging_copies_pause_and_stay_sound() {
         let end_state = |slice: Budget| {
             let (mut process, hop) = (example(40, 9000.0, 0.003, 0.3), vec![0.7; 39]);
-            let copies = Filament { sites: 40, count: 900, alpha_inf: Some(0.2), beta: None, hop };
+            let copies = Filament {
+                sites: 40,
+                count: 900,
+                alpha_inf: Some(0.2),
+                hop,
+                ..Filament::default()
+            };
             (process.lattice.filaments, process.lattice.footprint) = (vec![copies], 2);
             let mut engine = Events::new(process, &[], SEED, true).unwrap();
             engine.start_leg(100.0, true);

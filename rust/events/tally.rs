@@ -12,7 +12,7 @@ pub const BINS: usize = 50;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Tally {
     pub free_share: f64,
-    /// Of the exit rate, or the exits themselves, by kind of filament and summed over its copies.
+    /// Of the exit rate, or what left the last site, by kind of filament and summed over its copies.
     pub exits: Vec<f64>,
     /// By site, one kind after another and summed over its copies.
     pub occupancy: Vec<f64>,

@@ -92,7 +92,8 @@ impl<L: Layout> Lanes<L> {
             let last_site = &own[own.len() - width..];
             for ((rates, &last), sum) in self.points.iter().zip(last_site).zip(at_exit) {
                 let count = if last > 0.0 { sum / last } else { 0.0 };
-                currents.push(rates.exit_at(rates.gates_of(kind).1, count) * last / samples);
+                let exits = rates.exit_at(rates.gates_of(kind).1, count) * last;
+                currents.push(if kind.end.is_some() { *sum } else { exits } / samples);
             }
             own.iter_mut().for_each(|count| *count /= samples);
             means.extend(motors.iter().map(|sum| sum / samples / kind.sites as f64));
@@ -136,7 +137,7 @@ impl<L: Layout> Engine for Lanes<L> {
     fn observe(&mut self) -> Sample {
         let mut sample = self.sample(&[self.layout.words().to_vec()], 1.0);
         sample.retain(|observable| observable.name != "end_current");
-        sample
+        self.lattice.with_junctions_apart(sample, self.points.len())
     }
 
     fn change(&mut self, process: Process) -> Result<(), Invalid> {
@@ -190,6 +191,6 @@ impl<L: Layout> Engine for Lanes<L> {
         if let Some(turnover) = self.layout.take_turnover() {
             turnover.add_to(&mut sample, &self.lattice, span);
         }
-        sample
+        self.lattice.with_junctions_apart(sample, self.points.len())
     }
 }

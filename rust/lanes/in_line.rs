@@ -20,8 +20,10 @@ use crate::{Invalid, require};
 
 pub struct InLine<W> {
     moves: Moves,
-    /// The cells. With excluded volume, what `note_exits` adds follows them.
+    /// The cells. What `note_exits` adds follows them.
     words: Vec<W>,
+    /// Each copy that ends at a junction, and the cell of that.
+    joined: Vec<(usize, usize)>,
     slots: Batch,
     pools: Box<Pools<W>>,
 }
@@ -32,6 +34,8 @@ struct Pools<W> {
     /// The cell of each site, and the kind of each copy.
     sites: Vec<u32>,
     kinds: Vec<usize>,
+    /// The copies with a free minus end, and those with a free plus end.
+    free_ends: [Vec<usize>; 2],
     /// Binding is quicker with more room on the lattice and in the pool. With excluded volume,
     /// leaving is quicker with more motors bound. Both counts have this power of two in a lane.
     room: Counts<W>,
@@ -63,8 +67,9 @@ impl<W: Word> InLine<W> {
         initial: &[u8],
         stream: Stream,
     ) -> Result<Self, Invalid> {
-        let copies = lattice.copies().count() as f64;
-        let moves = Moves::new(lattice, tries.anywhere + 2.0 * copies * tries.at_each_end);
+        let free_ends = lattice.free_ends();
+        let at_ends = free_ends.iter().map(Vec::len).sum::<usize>() as f64 * tries.at_each_end;
+        let moves = Moves::new(lattice, points[0].back(), tries.anywhere + at_ends);
         let sites: Vec<_> = moves.copies.iter().cloned().flatten().map(|at| at as u32).collect();
         let (mut words, mut bound) = (vec![W::default(); moves.cells], vec![0.0; points.len()]);
         for (lane, occupancy) in initial.chunks(sites.len()).enumerate() {
@@ -107,6 +112,7 @@ impl<W: Word> InLine<W> {
             enter: lattice.filaments.iter().map(enter).collect::<Result<_, _>>()?,
             exit: lattice.filaments.iter().map(exit).collect::<Result<_, _>>()?,
             kinds: lattice.copies().map(|copy| copy.0).collect(),
+            free_ends,
             footprint: lattice.footprint,
             tries,
             sites,
@@ -114,8 +120,12 @@ impl<W: Word> InLine<W> {
             stream,
             turnover: None,
         });
-        words.resize(moves.cells + moves.copies.len() * pools.bound.depth(), W::default());
-        Ok(Self { moves, words, slots: [0; BATCH], pools })
+        let onto_junction = lattice.links().filter(|(from, to, _)| from < to);
+        let joined: Vec<_> =
+            onto_junction.map(|link| (link.0, moves.copies[link.1].start)).collect();
+        let noted = joined.len() + moves.copies.len() * pools.bound.depth();
+        words.resize(moves.cells + noted, W::default());
+        Ok(Self { moves, words, joined, slots: [0; BATCH], pools })
     }
 }
 
@@ -164,10 +174,10 @@ impl<W: Word> Pools<W> {
     /// A step that is not in the table.
     #[inline(always)]
     fn take_rare(&mut self, moves: &Moves, cells: &mut [W]) {
-        let (Tries { anywhere, at_each_end }, copies) = (self.tries, moves.copies.len());
+        let (Tries { anywhere, at_each_end }, [starts, tips]) = (self.tries, &self.free_ends);
         let shared = (moves.slots - moves.table.len()) as f64 * moves.unit;
-        let (choice, ends) = (uniform(&mut self.stream) * shared, copies as f64 * at_each_end);
-        if choice >= anywhere + 2.0 * ends {
+        let choice = uniform(&mut self.stream) * shared;
+        if choice >= anywhere + (starts.len() + tips.len()) as f64 * at_each_end {
             let next = moves.rare.partition_point(|&(sum, _)| sum <= choice);
             if let Some(&(_, hop)) = moves.rare.get(next) {
                 // SAFETY: `Moves` keeps its hops within the cells.
@@ -181,15 +191,14 @@ impl<W: Word> Pools<W> {
             binding = self.attach.accepting(&self.room, digits);
             leaving = self.detach.accepting(&self.bound, digits);
             self.sites[below(&mut self.stream, self.sites.len())] as usize
+        } else if choice < anywhere + starts.len() as f64 * at_each_end {
+            let copy = starts[below(&mut self.stream, starts.len())];
+            binding = self.enter[self.kinds[copy]].accepting(&self.room, digits);
+            moves.copies[copy].start
         } else {
-            let copy = below(&mut self.stream, copies);
-            if choice < anywhere + ends {
-                binding = self.enter[self.kinds[copy]].accepting(&self.room, digits);
-                moves.copies[copy].start
-            } else {
-                leaving = self.exit[self.kinds[copy]].accepting(&self.bound, digits);
-                moves.copies[copy].end - 1
-            }
+            let copy = tips[below(&mut self.stream, tips.len())];
+            leaving = self.exit[self.kinds[copy]].accepting(&self.bound, digits);
+            moves.copies[copy].end - 1
         };
         let around = &cells[cell + 1 - self.footprint..cell + self.footprint];
         let covered = around.iter().fold(W::default(), |any, &word| any | word);
@@ -248,11 +257,15 @@ impl<W: Word> Layout for InLine<W> {
         &self.words
     }
 
-    /// For each copy, the digits of the bound count in the lanes whose last site is occupied.
+    /// The lanes in which a motor could hop onto a junction. Then, with excluded volume, for each
+    /// copy the digits of the bound count in the lanes whose last site is occupied.
     #[inline(always)]
     fn note_exits(&mut self) {
         let (cells, extra) = self.words.split_at_mut(self.moves.cells);
-        let bound = &self.pools.bound;
+        let ((open, extra), bound) = (extra.split_at_mut(self.joined.len()), &self.pools.bound);
+        for (open, &(copy, junction)) in open.iter_mut().zip(&self.joined) {
+            *open = cells[self.moves.copies[copy].end - 1] & !cells[junction];
+        }
         for (rows, copy) in extra.chunks_mut(bound.depth().max(1)).zip(&self.moves.copies) {
             rows.iter_mut().zip(bound.shares.0).for_each(|(row, d)| *row = d & cells[copy.end - 1]);
         }
@@ -278,11 +291,16 @@ impl<W: Word> Layout for InLine<W> {
             by_site.extend(counts[..lanes].iter().map(|&count| count as i64 as f64));
         }
         let mut at_exits = vec![0.0; self.moves.copies.len() * lanes];
-        for row in 0..self.words.len() - self.moves.cells {
-            let (counts, worth) = (counts_at(planes, self.moves.cells + row), 2 << (row % depth));
+        let first = self.moves.cells + self.joined.len();
+        for row in 0..self.words.len() - first {
+            let (counts, worth) = (counts_at(planes, first + row), 2 << (row % depth));
             for (lane, sum) in at_exits[row / depth * lanes..][..lanes].iter_mut().enumerate() {
                 *sum += counts[lane] as f64 * self.pools.powers[lane] / f64::from(worth);
             }
+        }
+        for (row, (copy, _)) in (self.moves.cells..).zip(&self.joined) {
+            let sums = at_exits[copy * lanes..][..lanes].iter_mut();
+            sums.zip(counts_at(planes, row)).for_each(|(sum, count)| *sum = count as f64);
         }
         (by_site, at_exits)
     }

@@ -111,6 +111,7 @@ fn checked(process: Process, initial: &[u8]) -> Result<(Vec<Rates>, Lattice), In
     let points = process.rates(initial)?;
     let Process { lattice, geometry, .. } = process;
     require(geometry.is_none() && lattice.tip.is_none(), "lanes take no box and no tip")?;
+    require(points.iter().all(|own| own.back() == points[0].back()), "lanes share their hops")?;
     require(points.len() <= MAX_LANES, "a word holds up to 256 points")?;
     require(lattice.sites() <= 1 << 20, "lanes hold at most 2^20 sites")?;
     Ok((points, lattice))

@@ -36,16 +36,24 @@ pub struct Moves {
 
 impl Moves {
     /// `tries` is the rate of all tries to exchange a motor with the pool.
-    pub fn new(lattice: &Lattice, tries: f64) -> Self {
+    pub fn new(lattice: &Lattice, back: f64, tries: f64) -> Self {
         let (mut cells, mut copies, mut hops) = (lattice.footprint - 1, Vec::new(), Vec::new());
         for (_, filament) in lattice.copies() {
             let rates = filament.hop.iter().copied().chain(std::iter::repeat(1.0));
             for (from, rate) in (cells as u32..).zip(rates).take(filament.sites - 1) {
                 let guard = from + lattice.footprint as u32;
                 hops.push((rate, Hop { from, to: from + 1, guard }));
+                if back > 0.0 {
+                    let guard = from + 1 - lattice.footprint as u32;
+                    hops.push((back * rate, Hop { from: from + 1, to: from, guard }));
+                }
             }
             copies.push(cells..cells + filament.sites);
             cells += filament.sites + lattice.footprint - 1;
+        }
+        for (from, to, rate) in lattice.links() {
+            let (from, to) = (copies[from].end as u32 - 1, copies[to].start as u32);
+            hops.push((rate, Hop { from, to, guard: to }));
         }
         let unit = cheapest_unit(hops.iter().map(|hop| hop.0).collect(), tries);
         let (mut table, mut rare, mut sum) = (Vec::new(), Vec::new(), tries);
@@ -91,7 +99,7 @@ mod tests {
             let mut lattice = example(hop.len() + 1, 1.0, 1.0, 1.0).lattice;
             lattice.filaments[0].hop = hop.clone();
             let tries = hop[0];
-            let Moves { table, rare, unit, slots, .. } = Moves::new(&lattice, tries);
+            let Moves { table, rare, unit, slots, .. } = Moves::new(&lattice, 0.0, tries);
             let (mut found, mut before) = (vec![0.0; hop.len()], tries);
             table.iter().for_each(|step| found[step.from as usize] += unit);
             for &(sum, step) in &rare {

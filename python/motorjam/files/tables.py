@@ -58,6 +58,11 @@ def read_table(path: Path) -> tuple[Table, list[list[str]]]:
 
 def read_rows(path: Path) -> tuple[Rows, Rows]:
     """The rows, and apart from them the comments, which may be a header but are never numbers."""
+    rows, comments = rows_as_written(path)
+    return _with_whole_header(path, rows), comments
+
+
+def rows_as_written(path: Path) -> tuple[Rows, Rows]:
     content = read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted Excel file; save it as xlsx or csv")
@@ -67,7 +72,7 @@ def read_rows(path: Path) -> tuple[Rows, Rows]:
     else:
         rows, marked = _text_rows(path, decoded(path, content))
     comments = {line: rows.pop(line, [""]) for line in marked}
-    return _with_whole_header(path, rows), comments
+    return rows, comments
 
 
 def table_in(path: Path, rows: Rows, comments: Rows) -> tuple[Table, list[list[str]]]:
@@ -80,8 +85,8 @@ def table_in(path: Path, rows: Rows, comments: Rows) -> tuple[Table, list[list[s
         raise InputError(f"{path} holds no rows of numbers")
 
     data = {line: row for line, row in cut.items() if line >= first}
-    decimal = _decimal_mark(path, data)
-    values = [[_number(path, line, cell, decimal) for cell in row] for line, row in data.items()]
+    decimal = decimal_mark(path, data)
+    values = [[number_in(path, line, cell, decimal) for cell in row] for line, row in data.items()]
     above = rows_above(first, rows, comments)
     headers = _cut(above, numeric)
     names = _names([list(map(str, row)) for row in headers.values()]) or [""] * len(numeric)
@@ -196,7 +201,7 @@ def _names(above: list[list[str]]) -> list[str]:
     ]
 
 
-def _decimal_mark(path: Path, data: Rows) -> str:
+def decimal_mark(path: Path, data: Rows) -> str:
     """The decimal mark, from a number that can be read in only one way, as 0,5 and unlike 1,234."""
     cells = [
         (line, column, cell)
@@ -220,7 +225,7 @@ def _decimal_mark(path: Path, data: Rows) -> str:
     return "."
 
 
-def _number(path: Path, line: int, cell: Cell, decimal: str) -> float:
+def number_in(path: Path, line: int, cell: Cell, decimal: str) -> float:
     if isinstance(cell, float):
         return cell
     if is_blank(cell):

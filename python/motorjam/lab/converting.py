@@ -51,7 +51,7 @@ def _all_motors(result: xr.Dataset, scales: Scales) -> Any:
     if not ("motor_count" in result and result.attrs.get("sites")):
         return scales.motors
     lattice = settings_in(result.attrs)["filament"]
-    per_site = result["motor_count"] / (lattice.sites(result.sites) @ lattice.counts)
+    per_site = result["motor_count"] / lattice.all_sites(result.sites)
     return (scales.tubulin * per_site).where(per_site < np.inf, scales.motors)
 
 

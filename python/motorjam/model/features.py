@@ -18,18 +18,23 @@ Features = Mapping[str, NDArray[np.bool_]]
 """Those that any point has, each with the points that have it."""
 
 _OPEN = {"alpha_inf", "no detachment", "unlimited pool"}
+_ANY_FILAMENTS = {*_OPEN, "excluded_volume", "filaments", "hop", "motion"}
+_TWO_WAY = {"back", "back ≥ 1"}
 
 ENGINES = {
-    "events": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint", "motion"},
+    "events": {*_ANY_FILAMENTS, "footprint", *_TWO_WAY},
+    "events on a network": {*_ANY_FILAMENTS, "junctions"},
     "events with a tip": {*_OPEN, "tip"},
-    "events in a box": {"box", "motion"},
-    "lanes of points": {*_OPEN, "excluded_volume", "filaments", "hop", "footprint", "motion"},
+    "events in a box": {"box", "motion", *_TWO_WAY},
+    "lanes of points": {*_ANY_FILAMENTS, "footprint", *_TWO_WAY},
+    "lanes of points on a network": {*_ANY_FILAMENTS, "junctions"},
     "lanes of replicas": {*_OPEN, "excluded_volume", "motion"},
 }
 THEORIES = {
-    "well-mixed": {*_OPEN, "excluded_volume", "filaments", "motion"},
+    "well-mixed": {*_OPEN, "excluded_volume", "filaments", "motion", "back"},
+    "effective rates": {*_OPEN, "excluded_volume", "filaments", "motion", "junctions"},
     "tip": {*_OPEN, "tip"},
-    "diffusive": {"box", "motion"},
+    "diffusive": {"box", "motion", "back"},
 }
 
 _MIXED = "or leave the box out for a well-mixed pool"
@@ -46,6 +51,7 @@ def features_of(p: Parameters, **whole: bool) -> Features:
     masks = {name: np.full(p.m.shape, has) for name, has in whole.items() if has}
     masks["no detachment"] = p.Omega_D == 0
     masks |= {name: getattr(p, name) != default for name, default in DEFAULTS.items()}
+    masks["back ≥ 1"] = p.back >= 1
     masks["unlimited pool"] = p.kappa_inf == 0  # or one that only entry draws on
     return {name: mask for name, mask in masks.items() if mask.any()}
 
@@ -73,7 +79,7 @@ def require_engine(features: Features, p: Parameters) -> None:
         raise InputError(f"{_named(clash, features, p)}: is not defined in a box; {advice}")
     if first == "box" and clash in _IN_A_BOX:
         raise InputError(_IN_A_BOX[clash])
-    host = f"a {first}" if first in ("box", "tip") else first
+    host = {"box": "a box", "tip": "a tip", "junctions": "a network of junctions"}.get(first, first)
     raise InputError(f"{host} with {clash} is not defined: leave one of them out")
 
 

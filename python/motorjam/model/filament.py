@@ -3,7 +3,8 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from numbers import Real
+from typing import Any, Protocol, Self
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +13,9 @@ from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_FILAMENTS, MAX_SITES, SMALLEST_SCALE
 
-NAMES = ("length", "count", "alpha_inf", "beta", "hop")
+NAMES = ("length", "count", "alpha_inf", "beta", "hop", "start", "end", "weight", "name")
+LABELS = ("start", "end", "name")
+LONGEST_LABEL = 200
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -26,6 +29,10 @@ class Filament:
         beta: Its exit rate; the model's by default.
         hop: In place of `length`, a hop rate for each bond, so one fewer than there are sites.
             A rate of 0 closes its bond.
+        start: A name for its minus end. Where one filament ends and one starts is a junction.
+        end: A name for its plus end.
+        weight: How readily motors take it at the junction where it starts; 1 by default.
+        name: What results call it.
     """
 
     length: float | None
@@ -33,6 +40,10 @@ class Filament:
     alpha_inf: float | None
     beta: float | None
     hop: tuple[float, ...] | None
+    start: str | None
+    end: str | None
+    weight: float | None
+    name: str | None
 
     def __init__(
         self,
@@ -42,10 +53,14 @@ class Filament:
         alpha_inf: float | None = None,
         beta: float | None = None,
         hop: ArrayLike | None = None,
+        start: str | int | None = None,
+        end: str | int | None = None,
+        weight: float | None = None,
+        name: str | int | None = None,
         **others: object,
     ) -> None:
-        for name in others:
-            raise checks.unknown("filament parameter", name, NAMES)
+        for other in others:
+            raise checks.unknown("filament parameter", other, NAMES)
         if hop is None:
             length = 1.0 if length is None else checks.number("length", length, positive=True)
         elif length is not None:
@@ -56,15 +71,19 @@ class Filament:
             count=checks.integer("count", count, least=1, most=MAX_FILAMENTS),
             **{k: None if rate is None else checks.number(k, rate) for k, rate in gates.items()},
             hop=None if hop is None else _hop_rates(hop),
+            start=label("start", start),
+            end=label("end", end),
+            weight=None if weight is None else checks.number("weight", weight, positive=True),
+            name=label("name", name),
         )
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], **others: Any) -> Self:
         """From a file with a line for each site: its rate, perhaps with a label and its number.
 
-        The last rate is `beta`. Any of `count`, `alpha_inf` and `beta` may be given too.
+        The last rate is `beta`. Any keyword but `length` and `hop` may be given too.
         """
-        for name in others.keys() - (allowed := ("count", "alpha_inf", "beta")):
+        for name in others.keys() - (allowed := [k for k in NAMES if k not in ("length", "hop")]):
             raise checks.unknown("argument", name, allowed)
         *hop, beta = read_rates(checks.path("path", path)).tolist()
         return cls(**{"beta": beta, **others}, hop=hop)
@@ -80,6 +99,19 @@ class Filament:
         return f"Filament({', '.join(f'{name}={text}' for name, text in shown.items())})"
 
 
+def label(what: str, given: Any) -> str | None:
+    """A name as text. A number will do, as the nodes of a graph often are."""
+    if given is None:
+        return None
+    if isinstance(given, Real) and not isinstance(given, bool):
+        given = str(given).removesuffix(".0")
+    if not (isinstance(given, str) and given.isprintable() and 0 < len(given) <= LONGEST_LABEL):
+        raise InputError(
+            f"{what} must be a name of 1 to {LONGEST_LABEL} printable characters, not {given!r:.80}"
+        )
+    return str(given)
+
+
 def _hop_rates(given: Any) -> tuple[float, ...]:
     rates = checks.number_list("hop", given, most=MAX_SITES - 1)
     if not checks.is_list(given):
@@ -90,4 +122,10 @@ def _hop_rates(given: Any) -> tuple[float, ...]:
     return tuple(rates.tolist())
 
 
-Filaments = Filament | Sequence[Filament] | None
+class Graph(Protocol):
+    """Such as a DiGraph of networkx."""
+
+    def is_directed(self) -> bool: ...
+
+
+Filaments = Filament | Sequence[Filament] | Graph | str | os.PathLike[str] | None

@@ -1,5 +1,6 @@
-"""The lattice: kinds of filament, each a chain of sites whose ends are linked to one pool."""
+"""The lattice: kinds of filament, each a chain of sites whose ends meet junctions or the pool."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -7,11 +8,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from motorjam.model.filament import NAMES, Filament
+from motorjam.model.edges import filaments_on, has_edges
+from motorjam.model.filament import Filament
+from motorjam.model.junctions import FREE, Junctions
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
-from motorjam.support.limits import MAX_FILAMENTS, MAX_POPULATION_SITES
+from motorjam.support.limits import MAX_FILAMENTS, MAX_NETWORK_FILAMENTS, MAX_POPULATION_SITES
 
 DEFAULT_SITES = 1000
 
@@ -28,14 +31,24 @@ class Lattice:
     def of(cls, given: Any) -> Self:
         if given is None or isinstance(given, Filament):
             return cls((given or Filament(),), listed=False)
+        given = filaments_on(given) if has_edges(given) else given
         given = given.tolist() if isinstance(given, np.ndarray) else given
         if not isinstance(given, list | tuple) or len(given) == 0:
-            raise InputError(f"filaments must be a Filament or a list of them, not {given!r:.80}")
+            raise InputError(
+                "filaments must be a Filament or a list of them, a directed graph or a table of "
+                f"edges, not {given!r:.80}"
+            )
         checks.integer("the number of filaments", len(given), least=1, most=MAX_FILAMENTS)
         for filament in given:
             checks.instance("each of filaments", filament, Filament)
         lattice = cls(tuple(given), listed=True)
         checks.integer("the number of copies", lattice.copies, least=1, most=MAX_FILAMENTS)
+        if lattice.junctions.names:
+            what = "the number of filaments in a network"
+            checks.integer(what, len(given), least=1, most=MAX_NETWORK_FILAMENTS)
+        for name, uses in Counter(filter(None, lattice.names)).most_common(1):
+            if uses > 1:
+                raise InputError(f"{uses} filaments have the name {name!r}: give each its own")
         return lattice
 
     @classmethod
@@ -54,10 +67,21 @@ class Lattice:
 
     @cached_property
     def _columns(self) -> dict[str, Floats]:
-        """NaN where a filament leaves the value out."""
-        columns = {k: np.array([vars(f)[k] for f in self.filaments], float) for k in NAMES[:-1]}
+        """NaN where a filament leaves the value out. A joined end has no entry or exit."""
+        numbers = "length", "count", "alpha_inf", "beta"
+        columns = {k: np.array([vars(f)[k] for f in self.filaments], float) for k in numbers}
+        columns["alpha_inf"][self.junctions.start != FREE] = 0
+        columns["beta"][self.junctions.end != FREE] = 0
         sites = [np.nan if f.hop is None else len(f.hop) + 1 for f in self.filaments]
         return columns | {"sites": np.array(sites, float)}
+
+    @cached_property
+    def junctions(self) -> Junctions:
+        return Junctions.of(self.filaments)
+
+    @property
+    def names(self) -> list[str]:
+        return [filament.name or "" for filament in self.filaments]
 
     @cached_property
     def counts(self) -> NDArray[np.int64]:
@@ -107,6 +131,10 @@ class Lattice:
         message = f"the filaments together are past the limit of {MAX_POPULATION_SITES:,} sites"
         checks.require(total <= MAX_POPULATION_SITES, message, **{"their sites": total})
         return sites.astype(np.int64)
+
+    def all_sites(self, reference: ArrayLike) -> NDArray[np.int64]:
+        """S, of all copies and junctions."""
+        return self.sites(reference) @ self.counts + len(self.junctions.names)
 
     def speeds(self) -> Floats:
         """Of a lone motor over the bonds that are open, in sites per unit time."""

@@ -34,6 +34,7 @@ class Model:
         alpha_inf: The entry rate at the first site while all motors are free; 0 by default. If
             it is given the supply may be left out, and `m` still counts the motors.
         footprint: The sites that one motor covers; 1 by default.
+        back: The rate of a step back over a bond, relative to a step ahead; 0 by default.
     """
 
     K_inf: float
@@ -45,6 +46,7 @@ class Model:
     m: float
     alpha_inf: float
     footprint: int
+    back: float
 
     def __init__(
         self,
@@ -59,6 +61,7 @@ class Model:
         excluded_volume: float = 0.0,
         alpha_inf: float | None = None,
         footprint: float | None = None,
+        back: float | None = None,
         **others: object,
     ) -> None:
         for name in others:

@@ -63,6 +63,11 @@ class Parameters:
             **{k: np.where(factor > 0, getattr(self, k), 0) * factor for k in scaled}
         )
 
+    def in_drift_units(self) -> Self:
+        """Without back-steps, and with time in units of the net hop, which needs `back` < 1."""
+        rates = ("Omega_A_inf", "Omega_D", "alpha_inf", "beta")
+        return self.replace(**{k: getattr(self, k) / (1 - self.back) for k in rates}, back=0.0)
+
     def room(self, K: Floats) -> Floats:
         """1 − vK, the share of the reservoir that a leaving motor finds empty."""
         return 1 - self.excluded_volume * np.minimum(K, LARGEST_VALUE)  # v = 0 if K is infinite

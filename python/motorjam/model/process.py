@@ -92,6 +92,7 @@ class Process:
             self.nominal,
             box=self.box is not None,
             tip=self.tips is not None,
+            junctions=bool(self.lattice.junctions.names),
             filaments=not self.lattice.is_reference,
             hop=not self.lattice.is_even,
             motion=self.motion,
@@ -106,10 +107,10 @@ class Process:
         """Of each kind of filament; with a tip, of the reference."""
         return self.lattice.sites(self.sites)
 
-    @property
+    @cached_property
     def all_sites(self) -> int:
         """Those for which m counts the motors."""
-        return int(self.site_counts @ self.lattice.counts)
+        return int(self.lattice.all_sites(self.sites))
 
     def by_filament(self) -> tuple[Parameters, Floats]:
         """Each kind of filament at each point as a point of its own, and its share of the sites."""
@@ -162,7 +163,7 @@ def process_of(
 ) -> Process:
     """The process of one point, from the arguments that every verb takes."""
     nominal, lattice = parameters_of(model), Lattice.of(filaments)
-    warn_of_uncounted_motors(nominal, lattice)
+    warn_of_idle_input(nominal, lattice)
     settings: dict[str, Any] = {"filament": lattice} | motion_setting(motion)
     for name, given, kind in (("box", box, Box), ("tip", tip, Tip)):
         if given is not None:
@@ -223,8 +224,10 @@ def realise(nominal: Parameters, sites: ArrayLike) -> tuple[Parameters, Floats]:
     return p, np.where(finite, motors, np.inf)
 
 
-def warn_of_uncounted_motors(p: Parameters, lattice: Lattice) -> None:
-    """A `Model` with detachment but no supply or entry has no motors to count, and drops its m."""
+def warn_of_idle_input(p: Parameters, lattice: Lattice) -> None:
+    for message in lattice.junctions.idle_keywords(lattice.filaments):
+        warn(message)
+    # A `Model` with detachment but no supply or entry has no motors to count, and drops its m.
     if np.any((p.Omega_D > 0) & (p.K_inf + p.alpha_inf == 0) & np.isinf(p.m)) and any(
         filament.alpha_inf for filament in lattice.filaments
     ):

@@ -51,13 +51,16 @@ def site_coordinates(sites: NDArray[np.int64], dims: tuple[str, ...]) -> dict[st
 
 
 def filament_coordinates(lattice: Lattice, reference: int) -> dict[str, Coordinate]:
-    if not lattice.listed:
-        return {}
-    return (
-        coordinate("filament", np.arange(len(lattice)))
-        | coordinate("filament_length", lattice.lengths(reference), ("filament",))
-        | coordinate("filament_count", lattice.counts, ("filament",))
-    )
+    coords = {}
+    if lattice.listed:
+        coords |= coordinate("filament", np.arange(len(lattice)))
+        coords |= coordinate("filament_length", lattice.lengths(reference), ("filament",))
+        coords |= coordinate("filament_count", lattice.counts, ("filament",))
+        if any(lattice.names):
+            coords |= coordinate("filament_name", lattice.names, ("filament",))
+    if lattice.junctions.names:
+        coords |= coordinate("junction", lattice.junctions.names)
+    return coords
 
 
 def length_coordinates(longest: int) -> dict[str, Coordinate]:
@@ -84,7 +87,7 @@ def dataset(
     elif process.tips:
         coords |= length_coordinates(values.get("density", values.get("occupancy")).shape[-1])
     else:
-        sites, kinds = process.site_counts, tuple(coords)[:1]
+        sites, kinds = process.site_counts, ("filament",) * process.lattice.listed
         coords |= site_coordinates(sites if kinds else sites[0], kinds)
     variables = {}
     for name, value in values.items():

@@ -66,6 +66,9 @@ TABLE = {
     "footprint": Parameter(
         r"$\ell$", "footprint", "Sites that one motor covers.", default=1.0, whole=True
     ),
+    "back": Parameter(
+        "$q$", "back-step rate", "Rate of a step back, over that of a step ahead.", default=0.0
+    ),
 }
 
 NAMES = tuple(TABLE)

@@ -132,6 +132,7 @@ VARIABLES = {
         label=("", "velocity"),
         unit=("speed", "mean velocity of a motor"),
     ),
+    "junction_density": Variable("density at the junction", BOTH, "junctions", along="junction"),
     "length_distribution": Variable(
         "share of the time spent at each length", MEASURED, "tip", along="site_count"
     ),
@@ -178,6 +179,8 @@ VARIABLES = {
         unit=("reference", "length of the filament"),
     ),
     "filament_count": Variable("copies of the filament"),
+    "filament_name": Variable("name of the filament"),
+    "junction": Variable("name of the junction"),
     "site_count": Variable("length of the filament, in sites", unit=("site", "length")),
     **{f"box_{edge}": Variable(_POSITION.format(edge)) for edge in "xyz"},
 }

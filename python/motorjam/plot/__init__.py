@@ -6,6 +6,7 @@ from motorjam.plot.fits import fit
 from motorjam.plot.kymographs import kymograph
 from motorjam.plot.maps import phase_diagram
 from motorjam.plot.motion import velocity
+from motorjam.plot.networks import network
 from motorjam.plot.populations import population
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
@@ -20,6 +21,7 @@ __all__ = [
     "fit",
     "kymograph",
     "lengths",
+    "network",
     "phase_diagram",
     "population",
     "profile",

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from motorjam.plot import slicing, style
+from motorjam.plot import origin, slicing, style
 from motorjam.support.errors import InputError
 
 LABEL_COLOUR = "#D55E00"
@@ -41,7 +41,10 @@ def kymograph(film: xr.Dataset, ax: Axes | None = None, *, crowd: bool = True) -
             aspect="auto",
         )
     if film.sizes["motor"]:
-        ax.plot(film["track"].values, time.values, color=LABEL_COLOUR, linewidth=0.9)
+        track = film["track"]
+        if origin.spec_of(film).lattice.junctions.names:  # a motor may come round again
+            track = track.where(~(track < track.shift(time=1)))
+        ax.plot(track.values, time.values, color=LABEL_COLOUR, linewidth=0.9)
     if "length" in film:
         edge = film["length"].values + site / 2
         ax.fill_betweenx(time, edge, right, color="#DCE9F5", linewidth=0, zorder=1.5)

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from numpy.typing import NDArray
 
+from motorjam.model.junctions import FREE
 from motorjam.model.lattice import DEFAULT_SITES
 from motorjam.plot import origin, slicing, style
 from motorjam.plot.courses import evolution
@@ -106,6 +107,8 @@ def _curve(point: xr.Dataset) -> _Curve:
         exit_rate = (
             process.by_filament()[0].beta[kind] * process.p.room(solution["K"].values).item()
         )
+        if (end := process.lattice.junctions.end[kind]) != FREE:
+            exit_rate = 1 - solution["junction_density"].values[end]
         last = solution["end_current"].item() / exit_rate if exit_rate > 0 else density[-1]
         line = np.concatenate([[0], x, [1]]) * length, np.append(density, last)
     x = x * length

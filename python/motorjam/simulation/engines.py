@@ -5,12 +5,14 @@ replicas, so a change to them may give a seed other numbers.
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import MAX_LANES, SPANS
-from motorjam.model.features import runs_on
+from motorjam.model.features import ENGINES, runs_on
+from motorjam.model.junctions import FREE
 from motorjam.model.process import Process
 from motorjam.simulation.timescales import Pace
 from motorjam.support import checks
@@ -59,13 +61,14 @@ def cells(process: Process) -> int:
     """The sites that the event-driven engine keeps, with the gaps around the filaments."""
     footprint = min(process.footprint, int(process.site_counts.max()))
     sites = int(process.tips.start.max()) if process.tips else process.all_sites
-    return sites + 2 * footprint * process.lattice.copies
+    return sites + 2 * footprint * (process.lattice.copies + len(process.lattice.junctions.names))
 
 
 def lanes_can_run(process: Process, of: str) -> NDArray[np.bool_]:
     """Which points can run in lanes `of` "points", or of "replicas"."""
     fits = cells(process) <= MAX_LANE_SITES + 2 and len(process.lattice) <= MAX_LANE_KINDS
-    return runs_on(f"lanes of {of}", process.features) & fits
+    rows = (name for name in ENGINES if name.startswith(f"lanes of {of}"))
+    return reduce(np.logical_or, (runs_on(name, process.features) for name in rows)) & fits
 
 
 def setup_cost(process: Process) -> float:
@@ -99,9 +102,8 @@ def lane_tries(process: Process, pace: Pace, burn_in: Floats, duration: Floats) 
     binding, leaving = 1 + beyond, 1 + beyond * (1 - p.room(p.K_inf))
     anywhere = np.maximum(binding * p.Omega_A_inf, leaving * p.Omega_D) * sites / process.sites
     ends = np.maximum(binding * alpha, leaving * beta)
-    lowest = np.maximum(
-        [hops / 96, hops / 1024 / process.lattice.copies], [3 / stride, 1.5 / stride]
-    )
+    gates = _free_ends(process)
+    lowest = np.maximum([hops / 96, hops / 512 / max(gates, 1)], [3 / stride, 1.5 / stride])
     classes = np.ceil(np.log2(np.maximum(np.stack([anywhere, ends], axis=1) / lowest, 1)) / 2)
     tries = lowest * 4**classes
     tries[:, 0] *= anywhere > 0
@@ -111,7 +113,7 @@ def lane_tries(process: Process, pace: Pace, burn_in: Floats, duration: Floats) 
         & ~pace.traps
         # A word costs the same however few lanes are in use.
         & (word <= np.maximum(128 * alone, 1 / (burn_in + duration)))
-        & (tries[:, 0] + 2 * process.lattice.copies * tries[:, 1] <= hops + 192 / stride)
+        & (tries[:, 0] + gates * tries[:, 1] <= hops + 192 / stride)
         # Snapshots would add noise to whatever is faster than they are.
         & (pace.exchange * stride <= 0.75)
         & (np.maximum(alpha, beta) * stride <= 3)
@@ -130,13 +132,20 @@ def lane_stride(process: Process) -> float:
 
 
 def _attempts(process: Process) -> float:
-    """The rates of all bonds together."""
-    return float(process.lattice.hop_rates(process.sites) @ process.lattice.counts)
+    """The rates of all hops together."""
+    lattice, (names, _, end, _) = process.lattice, process.lattice.junctions
+    ahead = (lattice.hop_rates(process.sites) + (end != FREE)) @ lattice.counts + len(names)
+    return float(ahead * (1 + process.p.back.max()))
+
+
+def _free_ends(process: Process) -> int:
+    _, start, end, _ = process.lattice.junctions
+    return int(process.lattice.counts @ np.sum([start == FREE, end == FREE], axis=0))
 
 
 def cost_of_lanes(process: Process, tries: Floats) -> Floats:
     """Of a whole word of points, per unit of time."""
-    return LANE_ATTEMPT * _attempts(process) + LANE_TRY * (tries @ [1, 2 * process.lattice.copies])
+    return LANE_ATTEMPT * _attempts(process) + LANE_TRY * (tries @ [1, _free_ends(process)])
 
 
 def stride(process: Process, pace: Pace, longest: float) -> float:

@@ -164,6 +164,8 @@ def _never_sure(
     one_motor = {"free_share": 1 / np.maximum(motors, 1), "density": 1.0, "mean_density": 1.0}
     if not process.tips:  # whose exposures count the sites
         one_motor |= {"density": 1 / counts.repeat(sites), "mean_density": 1 / (counts * sites)}
+    if process.lattice.junctions.names:
+        one_motor["junction_density"] = 1.0
     for name, step in one_motor.items():
         _, error, _, exposure = found[name]
         least = moving * step / np.maximum(replicas * exposure, 1)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from motorjam.model.junctions import FREE
 from motorjam.model.process import Process
 from motorjam.support.checks import Floats
 
@@ -18,6 +19,7 @@ def jam_and_error(
     """
     is_even = [filament.hop is None for filament in process.lattice.filaments]
     paper = process.by_filament()[0].as_in_paper.reshape(-1, len(is_even)) & is_even
+    paper &= process.lattice.junctions.start == FREE
     paper = (paper if process.lattice.listed else paper[:, 0]) & (process.tips is None)
     crowded = 1 / (process.footprint + np.sqrt(process.footprint))
     band = 2 * np.nan_to_num(error)

@@ -18,8 +18,10 @@ from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.plan import Request, checked_seed, checked_time
 from motorjam.simulation.protocol import Protocol, Stage
 from motorjam.simulation.starts import Start
+from motorjam.simulation.timescales import speeds
 from motorjam.support import checks
 from motorjam.support.arrays import as_meant, stacked
+from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AVERAGED_LENGTH, MAX_VALUES_IN_MEMORY
 from motorjam.support.progress import Progress, within
@@ -58,7 +60,8 @@ def kymograph(
     Returns:
         `occupancy` over `time` and `x`, and `track` over `time` and `motor`: the `x` of each
         labelled motor, and NaN while it is off the filament. Of a list of filaments, the first
-        copy of each is filmed. A tip adds `length`, and `track` then counts sites.
+        copy of each is filmed, and in a network a motor keeps its place in `track` from one to the
+        next. A tip adds `length`, and `track` then counts sites.
     """
     frames = checks.integer("frames", frames, least=2, most=MAX_VALUES_IN_MEMORY)
     labelled = checks.number("labelled", labelled, most=1)
@@ -73,30 +76,34 @@ def kymograph(
     protocol = Protocol(Stage(0, given, model, process), changes, units)
     settles = initial is None and burn_in is None and _settles(process)
     start = Start.of("steady" if settles else initial, process)
-    duration = duration or 4.0 * float(np.max(counts / process.lattice.speeds()))
+    duration = duration or 4.0 * float(np.max(counts / speeds(process)))
     warn_of_rounding(protocol.rounding)
     protocol.warn_if_past(duration)
 
     start = start.measured(process, Request(seed), progress)
     burn_in = start.burn_in + (burn_in or 0)
     times, before = as_meant(np.linspace(0, duration, frames)), burn_in / (burn_in + duration)
-    firsts = np.cumsum([0, *counts * process.lattice.counts])
-    dye, films = np.random.default_rng(seed), [_Film() for _ in range(kinds)]
+    # Where motors pass from one filament to another, one film of everything keeps their labels.
+    firsts = np.cumsum([0, *counts * process.lattice.counts])[:-1]
+    is_whole = bool(tip or process.lattice.junctions.names)
+    views = [slice(None)] if is_whole else list(map(slice, firsts, firsts + counts))
+    dye, films = np.random.default_rng(seed), [_Film() for _ in views]
     with Progress("kymograph", enabled=progress) as bar:
         start = start._replace(burn_in=burn_in)
         engine = start.engine(process, seed, 0, within(bar.update, 0, before), labelled=True)
         for _ in protocol.follow(engine, times, within(bar.update, before, 1 - before)):
             labels = engine.labels()
-            for film, first, count in zip(films, firsts, counts, strict=False):
-                film.add(labels if tip else labels[first : first + count], dye, labelled)
-            _require_room(frames, len(labels) * (tip is not None), "sites", "lower frames")
+            for film, view in zip(films, views, strict=True):
+                film.add(labels[view], dye, labelled)
+            _require_room(frames, len(labels) * is_whole, "sites", "lower frames")
             lit = kinds * max(len(film.columns) for film in films)
             _require_room(frames, lit, "labelled motors", "lower labelled or frames")
 
-    occupancy = stacked([stacked(film.frames, False) for film in films], False)
-    track = stacked(
-        [film.track() / (1 if tip else n) for film, n in zip(films, counts, strict=True)], np.nan
-    )
+    parts = [(stacked(film.frames, False), film.track()) for film in films]
+    if process.lattice.junctions.names:
+        parts = [_cut(*parts[0], *own) for own in zip(firsts, counts, strict=True)]
+    occupancy = stacked([part[0] for part in parts], False)
+    track = stacked([part[1] for part in parts], np.nan) / (1 if tip else counts[:, None, None])
     values = {"occupancy": occupancy.swapaxes(0, 1), "track": track.swapaxes(0, 1)}
     values = {k: v if process.lattice.listed else v[:, 0] for k, v in values.items()}
     if tip:
@@ -107,7 +114,7 @@ def kymograph(
 
 
 class _Film:
-    """Of one filament."""
+    """Of one filament, or of a whole network."""
 
     def __init__(self) -> None:
         self.frames: list[NDArray[np.bool_]] = []
@@ -125,12 +132,20 @@ class _Film:
         lit = np.flatnonzero(np.isin(labels, list(self.columns)))
         self._sightings.append(([self.columns[label] for label in labels[lit]], lit + 1))
 
-    def track(self) -> NDArray[np.float64]:
+    def track(self) -> Floats:
         """The site of each labelled motor in each frame."""
         track = np.full((len(self.frames), len(self.columns)), np.nan)
         for row, (motors, sites) in zip(track, self._sightings, strict=True):
             row[motors] = sites
         return track
+
+
+def _cut(
+    occupancy: NDArray[np.bool_], track: Floats, first: int, count: int
+) -> tuple[NDArray[np.bool_], Floats]:
+    """One filament's part of a film."""
+    is_on = (track > first) & (track <= first + count)
+    return occupancy[:, first : first + count], np.where(is_on, track - first, np.nan)
 
 
 def _settles(process: Process) -> bool:

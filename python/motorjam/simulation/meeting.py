@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam._engine import Engine
+from motorjam.model.junctions import FREE
 from motorjam.model.process import Process
 from motorjam.simulation import native
+from motorjam.simulation.routes import routes
 from motorjam.support.checks import Floats
 from motorjam.support.limits import MAX_SITES
 from motorjam.support.progress import Watch
@@ -82,7 +84,7 @@ def packed(process: Process, turn: float) -> bytes:
     """
     (p, _), lattice = process.by_filament(), process.lattice
     sites = process.tips.start.astype(int) if process.tips else process.site_counts
-    lands, enters = (rate.reshape(-1, len(sites)) > 0 for rate in (p.Omega_A_inf, p.alpha_inf))
+    lands, enters = p.Omega_A_inf.reshape(-1, len(sites)) > 0, routes(process).reached
     ways = [f.hop.index(0) + 1 if f.hop and 0 in f.hop else MAX_SITES for f in lattice.filaments]
     reach = np.where(lands, sites, enters * np.minimum(ways, sites)).repeat(lattice.counts, axis=1)
     # For each site of each copy, how far it lies behind the last that a motor can reach.
@@ -90,6 +92,9 @@ def packed(process: Process, turn: float) -> bytes:
     last = (reach + lengths.cumsum() - lengths - 1).astype(np.int32).repeat(lengths, axis=1)
     back = last - np.arange(lengths.sum(), dtype=np.int32)
     room = (back >= 0) & (back % process.footprint == 0)
+    # A junction is reached if the filaments that start there are.
+    numbers, firsts = np.unique(lattice.junctions.start, return_index=True)
+    room = np.hstack([room, enters[:, firsts[numbers != FREE]]])
     rank = room.cumsum(axis=1, dtype=np.int32)
     rank = (rank - 1 - (turn * rank[:, -1:]).astype(np.int32)) % np.maximum(rank[:, -1:], 1)
     return (room & (rank < process.motors[:, None])).tobytes()

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from motorjam._engine import Engine
+from motorjam.model.junctions import FREE
+from motorjam.model.lattice import Lattice
 from motorjam.model.process import Process
 from motorjam.simulation.averages import Estimate, Estimates
 from motorjam.simulation.engines import cells, require_runnable
@@ -40,20 +42,29 @@ def described(process: Process, most_sites: int = MAX_SITES) -> dict[str, Any]:
     if box := process.box:
         geometry = {"edges": box.size, "site_length": box.site_length}
         geometry["diffusion"] = box.diffusion / box.hop_rate
-    filaments = [
-        {k: v for k, v in vars(filament).items() if k != "length"}
-        | {"sites": count, "hop": filament.hop or ()}
-        for filament, count in zip(process.lattice.filaments, sites, strict=True)
-    ]
     lattice = {
         "reference_sites": process.sites,
         "all_sites": process.all_sites,
-        "filaments": filaments,
+        "filaments": _filaments(process.lattice, sites),
+        "junctions": len(process.lattice.junctions.names),
         "footprint": min(process.footprint, max(sites)),
         "tip": tip,
     }
     points = [dict(zip(columns, row, strict=True)) for row in rows]
     return {"points": points, "lattice": lattice, "geometry": geometry}
+
+
+def _filaments(lattice: Lattice, sites: list[int]) -> list[dict[str, Any]]:
+    """Each junction follows them as a filament of one site. Joined ends have no entry or exit."""
+    names, *links = lattice.junctions
+    kinds = []
+    for own, count, start, end, share in zip(lattice.filaments, sites, *links, strict=True):
+        kind = {"sites": count, "count": own.count, "hop": own.hop or ()}
+        kind |= {"alpha_inf": own.alpha_inf, "beta": own.beta}
+        kind |= {"start": (int(start), share), "alpha_inf": 0} if start != FREE else {}
+        kind |= {"end": int(end), "beta": 0} if end != FREE else {}
+        kinds.append(kind)
+    return kinds + [{"sites": 1, "count": 1, "hop": (), "alpha_inf": 0, "beta": 0}] * len(names)
 
 
 def start(

@@ -33,7 +33,7 @@ class Start(NamedTuple):
             return cls(name, _full(process).tobytes() if name == "full" else None)
         copies = _checked_occupancy(initial, process)
         label = " ".join((copy + ord("0")).tobytes().decode() for copy in copies)
-        return cls(label, np.concatenate(copies).tobytes())
+        return cls(label, np.concatenate(copies).tobytes() + bytes(len(process.lattice.junctions.names)))
 
     def measured(self, process: Process, request: Request, progress: bool) -> "Start":
         """With the burn-in of `simulate`, if it is steady."""
@@ -65,7 +65,9 @@ def _full(process: Process) -> NDArray[np.bool_]:
     places = -(-lengths // width)
     motors = _shares(min(process.motors.item(), places.sum()), lengths, places)
     from_tip = lengths.cumsum().repeat(lengths) - 1 - np.arange(lengths.sum())
-    return (from_tip % width == 0) & (from_tip < width * motors.repeat(lengths))
+    taken = (from_tip % width == 0) & (from_tip < width * motors.repeat(lengths))
+    junctions = np.arange(len(process.lattice.junctions.names))
+    return np.append(taken, junctions < process.motors.item() - motors.sum())
 
 
 def _shares(total: float, weights: Ints, most: Ints) -> Ints:

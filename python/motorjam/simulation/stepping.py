@@ -125,6 +125,11 @@ class Simulation:
         return self._by_copy(self._engine.occupancy().view(np.bool_))
 
     @property
+    def junction_occupancy(self) -> NDArray[np.bool_]:
+        """Whether each junction holds a motor, in the order in which they are first named."""
+        return self._engine.occupancy().view(np.bool_)[np.sum(self._sites) :]
+
+    @property
     def labels(self) -> Any:
         """Which motor is on each site, or 0. Motors are numbered from 1 each time they bind."""
         return self._by_copy(self._engine.labels().view(np.int64))
@@ -145,13 +150,15 @@ class Simulation:
         return self._engine.positions().reshape(-1, len(self.box.size))
 
     def _by_copy(self, flat: NDArray[Any]) -> Any:
-        is_several = self._process.lattice.is_several
-        return np.split(flat, np.cumsum(self._sites)[:-1]) if is_several else flat
+        *copies, _junctions = np.split(flat, np.cumsum(self._sites))
+        return copies if self._process.lattice.is_several else copies[0]
 
     @property
     def _sites(self) -> Any:
         lattice, sites = self._process.lattice, self._process.site_counts
-        return sites.repeat(lattice.counts).tolist() if lattice.is_several else self._engine.sites
+        if lattice.is_several:
+            return sites.repeat(lattice.counts).tolist()
+        return self._engine.sites - len(lattice.junctions.names)
 
 
 def _whole(count: float) -> float:

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model.box import Box, capture_time
+from motorjam.model.junctions import FREE
 from motorjam.model.parameters import Parameters
 from motorjam.model.process import Process
+from motorjam.simulation.routes import routes
 from motorjam.support.checks import Floats
 from motorjam.support.limits import MAX_AVERAGED_LENGTH
 from motorjam.theory.filament import HD, State
@@ -47,15 +49,19 @@ def pace(process: Process) -> Pace:
     """Each kind of filament is judged as a point of its own, and the slowest decides."""
     lattice, box, points = process.lattice, process.box, len(process.motors)
     p, weights = process.by_filament()
-    kinds = process.site_counts, lattice.speeds(), lattice.counts, lattice.closed_bonds
-    sites, speed, counts, closed = np.tile(np.array(kinds, float), points)
+    kinds = process.site_counts, lattice.counts, lattice.closed_bonds, *lattice.junctions[2:]
+    sites, counts, closed, end, share = np.tile(np.array(kinds, float), points)
+    has_motors, drains, loops, speed = map(np.ravel, (*routes(process), speeds(process)))
     motors = process.motors.repeat(len(weights))
     if process.tips:
         sites = stationary_lengths(process).length.clip(max=MAX_AVERAGED_LENGTH)
         p = process.at_length(sites, np.arange(points))
-    p = p.replace(**{name: getattr(p, name) / speed for name in _RATES})
+    # Junctions are taken to be half full, and back-steps only to slow the motors down.
+    p = p.replace(alpha_inf=p.alpha_inf + has_motors * share / 2, beta=p.beta + (end != FREE) / 2)
+    steps = np.tile(lattice.speeds(), points) * (1 + p.back)
+    p = p.replace(**{name: getattr(p, name) / speed for name in _RATES}, back=0.0)
 
-    state, has_motors = stationary(p, weights), (p.K_inf > 0) | (p.alpha_inf > 0)
+    state = stationary(p, weights)
     # Motors that cannot leave pack against the tip, and then nothing is left to average.
     dead_ends = (p.Omega_D == 0) * ((p.beta == 0) + closed)
     # Entry reaches only the first of them.
@@ -76,22 +82,31 @@ def pace(process: Process) -> Pace:
     def total(values: Floats) -> Floats:
         return (values * counts).reshape(points, -1).sum(axis=1)
 
-    # Dead ends drain a finite pool that they have room for.
-    places = total(np.ceil(sites / process.footprint))
-    drained = (total(dead_ends) > 0) & (process.motors < places)
-    flows = has_motors & (dead_ends == 0) & ~drained.repeat(len(weights))
+    # Dead ends and closed loops drain a finite pool that they have room for.
+    stays = (p.Omega_D == 0) & has_motors & ~drains
+    sinks = total(dead_ends) + loops * (process.p.Omega_D == 0)
+    places = total(stays * (np.ceil(sites / process.footprint) + share)).round()  # with junctions
+    drained = (sinks > 0) & (process.motors < places)
+    flows = has_motors & ~stays & ~drained.repeat(len(weights))
     in_pieces = slowest(dead_ends * closed * p.Omega_A_inf * (process.footprint - 1)) > 0
     relaxation = slowest(filament / speed * has_motors) + _length_time(process, sites)
     return Pace(
         relaxation=relaxation + _reservoir_time(p, state, process.sites, box) * slowest(has_motors),
         renewal=slowest(renewal / speed * (flows & (state.free_share > 0))),
         flux=total(flux * speed),
-        hops=total(hops * speed * (sites / process.sites)),
+        hops=total(hops * steps * (sites / process.sites)),
         exchange=slowest(exchange + (p.Omega_A_inf + p.alpha_inf) / np.maximum(motors, 1)),
         variance=slowest(spread / (sites * counts)),
         flows=flows.reshape(points, -1),
-        traps=in_pieces | (drained & (total(dead_ends) > 1)),
+        traps=in_pieces | (drained & (sinks > 1)),
     )
+
+
+def speeds(process: Process) -> Floats:
+    """Of a lone motor, over points and kinds. Near `back` = 1, diffusion stands in for drift."""
+    back = process.p.back[:, None]
+    diffusing = np.minimum(back, 1) / np.sqrt(1 + process.site_counts / 16)
+    return process.lattice.speeds() * np.maximum(np.abs(1 - back), diffusing)
 
 
 def _length_time(process: Process, length: Floats) -> Floats | float:

@@ -13,6 +13,9 @@ MAX_POPULATION_SITES = 10**12
 """The same in theory, which only counts them."""
 
 MAX_FILAMENTS = 1_000_000
+MAX_NETWORK_FILAMENTS = 100_000
+"""Listed in a network, whose theory solves for all junctions at once."""
+
 MAX_AVERAGED_LENGTH = 1_000_000
 """Of a filament with a tip in `simulate`, which keeps 500 bytes for each site."""
 

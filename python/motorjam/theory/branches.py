@@ -91,6 +91,14 @@ def left_filling(bulk: Langmuir, alpha: Floats | float) -> Floats:
     return filled / np.where(bulk.length > 0, bulk.length, 1)
 
 
+def left_mean(bulk: Langmuir, alpha: Floats) -> Floats:
+    """The mean of a left branch over the filament. Where it reaches ½, it stays there."""
+    w0, a = 1 - 2 * alpha, np.minimum(bulk.speed, -_TINY)
+    reach = w0 + a * np.log1p(-w0 / a)
+    stalled = (bulk.speed < 0) * np.maximum(bulk.length - reach, 0) / np.maximum(bulk.length, _TINY)
+    return alpha + (bulk.density - alpha) * left_filling(bulk, alpha) + (0.5 - alpha) * stalled
+
+
 def jams(bulk: Langmuir, beta: Floats, alpha: Floats | float = 0.0) -> NDArray[np.bool_]:
     """Whether the left branch ends above β, or at ½ when β = ½. A flat one at α = β > 0 does."""
     gap, span = beta - alpha, bulk.density - alpha

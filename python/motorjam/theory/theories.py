@@ -1,6 +1,7 @@
 """What mean-field theory says of a process, as the variables of a result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,6 +18,7 @@ from motorjam.theory import well_mixed
 from motorjam.theory.filament import LD_HD
 from motorjam.theory.lengths import ENDLESS, is_doubtful, stationary_lengths
 from motorjam.theory.motion import with_motion
+from motorjam.theory.network import steady as network
 
 if TYPE_CHECKING:
     from motorjam.theory.diffusive import DiffusiveState
@@ -32,8 +34,9 @@ def variables(process: Process, x: Floats) -> Values:
     solve = _theory(process).solve
     values = with_motion(solve, process, x) if process.motion else solve(process, x)
     if process.lattice.listed:
-        values = {k: v.reshape(-1, len(process.lattice), *v.shape[1:]) for k, v in values.items()}
-        values = {k: v if variable(k).per_filament else v[:, 0] for k, v in values.items()}
+        for name in (name for name in values if variable(name).along != "junction"):
+            each = values[name].reshape(-1, len(process.lattice), *values[name].shape[1:])
+            values[name] = each if variable(name).per_filament else each[:, 0]
     return values | {"phase": np.array(PHASES)[values["phase"]]}
 
 
@@ -51,16 +54,25 @@ def _scalars() -> list[str]:
 
 
 def _well_mixed(p: Parameters, weights: Floats, x: Floats) -> Values:
+    p, drift = p.in_drift_units(), 1 - p.back
     state = well_mixed.stationary(p, weights)
+    state = state._replace(end_current=drift * state.end_current)
     profile = {"density": well_mixed.profile(p, state, x)} if x.size else {}
     return profile | {name: getattr(state, name) for name in _scalars()}
+
+
+def _on_network(process: Process, x: Floats) -> Values:
+    found = network.stationary(process)
+    values = {"density": well_mixed.profile_at(found.rates, found.state, x)} if x.size else {}
+    values |= {name: getattr(found.state, name) for name in _scalars()}
+    return values | {"junction_density": found.unknowns[:, :-1]}
 
 
 def _loose_walls(process: Process) -> str | None:
     if process.p.Omega_D.all():
         return None
     p, weights = process.by_filament()
-    state = well_mixed.stationary(p, weights)
+    state = well_mixed.stationary(p.in_drift_units(), weights)
     loose = (state.phase == LD_HD) & (p.Omega_A_inf * state.free_share + p.Omega_D == 0)
     if (loose & np.isinf(p.m)).any():
         return (
@@ -95,11 +107,16 @@ def _omitted_current(process: Process) -> str | None:
 
 
 def _in_box(process: Process, x: Floats) -> Values:
-    models = (model_of(process.p.take(point)) for point in range(len(process.motors)))
-    states = [_diffusive_state(model, process.sites, process.box) for model in models]
+    assert process.box is not None
+    p, drift = process.p.in_drift_units(), 1 - process.p.back
+    boxes = (replace(process.box, hop_rate=process.box.hop_rate * share) for share in drift)
+    states = [
+        _diffusive_state(model_of(p.take(i)), process.sites, box) for i, box in enumerate(boxes)
+    ]
     profiles = ("density", "K_local") if x.size else ()
     values = {name: np.array([getattr(state, name)(x) for state in states]) for name in profiles}
-    return values | {name: np.array([getattr(s, name) for s in states]) for name in _scalars()}
+    values |= {name: np.array([getattr(s, name) for s in states]) for name in _scalars()}
+    return values | {"end_current": drift * values["end_current"]}
 
 
 @lru_cache(maxsize=256)  # replicas, and the pictures of a result, share their theory
@@ -118,6 +135,7 @@ def _sideways_depletion(process: Process) -> str | None:
 
 _THEORIES = {
     "well-mixed": Theory(lambda process, x: _well_mixed(*process.by_filament(), x), _loose_walls),
+    "effective rates": Theory(_on_network, network.caveat),
     "tip": Theory(_with_tip, _omitted_current),
     "diffusive": Theory(_in_box, _sideways_depletion),
 }

@@ -35,10 +35,14 @@ def stationary(p: Parameters, weights: Floats = _ALONE) -> State:
 
 def profile(p: Parameters, state: State, x: Floats) -> Floats:
     """The density at each `x` from 0 to 1, with one row for each point."""
-    bulk, alpha, beta = Rates.at(p, state.free_share)
+    bulk, alpha, _ = Rates.at(p, state.free_share)
     room, paper = p.room(state.K), p.as_in_paper
     by_K = Langmuir.at(np.where(paper, state.K, 0) / room, p.Omega_D * room)  # as it was solved
-    bulk, beta = Langmuir(*np.where(paper, by_K, bulk)), np.minimum(p.beta * room, 0.5)
+    return profile_at(Rates(Langmuir(*np.where(paper, by_K, bulk)), alpha, p.beta * room), state, x)
+
+
+def profile_at(filament: Rates, state: State, x: Floats) -> Floats:
+    bulk, alpha, beta = filament.bulk, filament.alpha, np.minimum(filament.beta, 0.5)
     x, jam, phase = np.asarray(x, dtype=float), state.jam_length[:, None], state.phase[:, None]
     # The end of a jam is in it, even when its length rounds to 0.
     in_jam = (1 - x < jam) | ((x == 1) & (phase >= LD_HD)) | (phase >= HD)

@@ -3,7 +3,7 @@
 
 use rand::Rng;
 
-use super::Row;
+use super::{LINKED, Row};
 use crate::Budget;
 use crate::streams::{Stream, below, exponential, scale};
 
@@ -16,20 +16,24 @@ pub enum Stop {
     Reached,
     /// The hop from this cell may have changed the rate of some other event.
     Left(usize),
+    /// A link from this cell is to be tried now.
+    AtLink(usize),
     OutOfBudget,
 }
 
 /// Hop until the clock reads `end`, or until a hop leaves a cell that has a `watched` mark.
 #[inline(always)]
 pub fn hop(row: &mut Row, end: f64, watched: u8, stream: &mut Stream, budget: &mut Budget) -> Stop {
-    match row.hops_plainly() {
-        true => hop_as::<true>(row, end, watched, stream, budget),
-        false => hop_as::<false>(row, end, watched, stream, budget),
+    match (row.hops_plainly(), row.links.is_empty()) {
+        (true, true) => hop_as::<true, false>(row, end, watched, stream, budget),
+        (false, true) => hop_as::<false, false>(row, end, watched, stream, budget),
+        (true, false) => hop_as::<true, true>(row, end, watched, stream, budget),
+        (false, false) => hop_as::<false, true>(row, end, watched, stream, budget),
     }
 }
 
 #[inline(never)]
-fn hop_as<const PLAIN: bool>(
+fn hop_as<const PLAIN: bool, const LINKS: bool>(
     row: &mut Row,
     end: f64,
     watched: u8,
@@ -91,7 +95,10 @@ fn hop_as<const PLAIN: bool>(
             }
             pick
         };
-        // SAFETY: each branch above picks below `count`.
+        if LINKS && row.marks[arrays.bond(pick)] & LINKED != 0 {
+            break Stop::AtLink(arrays.bond(pick));
+        }
+        // SAFETY: each branch above picks below `count`, and only a row with links has such bonds.
         if let Some(from) = unsafe { arrays.cross(pick, clock, watched) } {
             break Stop::Left(from);
         }
@@ -125,7 +132,7 @@ impl Arrays<'_> {
     /// Hop across the bond at `pick` in the list. Returns the cell that was left, if it is watched.
     ///
     /// # Safety
-    /// `pick` must be below `count`.
+    /// `pick` must be below `count`, and its bond no link.
     #[inline(always)]
     unsafe fn cross(&mut self, pick: usize, clock: f64, watched: u8) -> Option<usize> {
         let (width, Self { cells, dwell, open, slot, .. }) = (self.footprint, &*self);

@@ -29,7 +29,8 @@ impl Row {
             drains && is_brief && copy.alpha + copy.beta + misses <= 4.0 * self.bonds.rate
         });
         let is_large = self.copies.len() >= 8 && self.cells.len() >= MANY_CELLS;
-        self.lags = is_large && wastes_little && self.bonds.rare.is_empty();
+        let is_simple = self.bonds.rare.is_empty() && self.links.is_empty() && self.back == 0.0;
+        self.lags = is_large && wastes_little && is_simple;
     }
 
     pub fn lags(&self) -> bool {

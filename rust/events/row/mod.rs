@@ -7,9 +7,11 @@ mod bonds;
 mod gates;
 mod hops;
 mod lagging;
+mod links;
 mod picking;
 mod soundness;
 mod turnover;
+mod two_way;
 
 use std::ops::Range;
 
@@ -18,6 +20,7 @@ use serde::{Deserialize, Serialize};
 use bonds::Bonds;
 use gates::Gates;
 pub use hops::Stop;
+use links::Links;
 
 use crate::Budget;
 use crate::process::Lattice;
@@ -33,6 +36,8 @@ const OPENS_GATE: u8 = 2;
 const AT_GATE: u8 = 4;
 /// Its bond is rare.
 const RARE: u8 = 8;
+/// It is a last site, from which links lead on.
+const LINKED: u8 = 16;
 
 /// A site is named by its cell. On one filament without a footprint, those run from 1 to L.
 #[derive(Clone, Serialize, Deserialize)]
@@ -43,6 +48,11 @@ pub struct Row {
     footprint: usize,
     copies: Vec<Strand>,
     bonds: Bonds,
+    /// By copy, or empty without junctions.
+    links: Vec<Links>,
+    /// The relative rate of a step back, and the bonds that are open to one.
+    back: f64,
+    back_bonds: Bonds,
     pub entries: Gates,
     pub exits: Gates,
     pub crossings: Gates,
@@ -83,20 +93,24 @@ impl Row {
             let (alpha, beta) = rates.gates_of(filament);
             copies.push(Strand { cells, kind, alpha, beta, clock: 0.0, open_bonds: 0 });
         }
-        let mut rates = Vec::new();
+        let (back, mut rates) = (rates.back(), Vec::new());
         if lattice.filaments.iter().any(|filament| !filament.hop.is_empty()) {
-            for (Strand { cells, .. }, (_, filament)) in copies.iter().zip(lattice.copies()) {
+            for (Strand { cells, .. }, (kind, filament)) in copies.iter().zip(lattice.copies()) {
                 let own = filament.hop.iter().copied().chain(std::iter::repeat(1.0));
-                rates.extend((cells.start..cells.end - 1).zip(own));
+                let is_free = filament.end.is_none() && kind < lattice.proper().len();
+                rates.extend((cells.start..cells.end - usize::from(is_free)).zip(own));
             }
         }
-        let bonds = Bonds::closed(len, &rates);
+        let (bonds, ways) = (Bonds::closed(len, &rates), if back > 0.0 { 2 } else { 1 });
         let mut row = Self {
             cells: vec![0; len],
             marks: vec![0; len],
             footprint,
-            crossings: Gates::closed(bonds.rare.len().max(1)),
+            crossings: Gates::closed((bonds.rare.len() * ways).max(1)),
             bonds,
+            links: Vec::new(),
+            back,
+            back_bonds: Bonds::closed(len * (ways - 1), &[]),
             entries: Gates::closed(copies.len()),
             exits: Gates::closed(copies.len()),
             dwell: vec![0.0; len],
@@ -111,14 +125,17 @@ impl Row {
             active: 0,
             copies,
         };
-        for copy in 0..row.copies.len() {
-            row.marks[row.copies[copy].cells.clone()].fill(SITE);
-            row.mark_ends(copy);
-        }
+        row.copies.iter().for_each(|copy| row.marks[copy.cells.clone()].fill(SITE));
+        row.link(lattice);
+        (0..row.copies.len()).for_each(|copy| row.mark_ends(copy));
         for &(bond, _) in &row.bonds.rare {
             row.marks[bond - 1] |= OPENS_GATE;
             row.marks[bond] |= RARE | AT_GATE;
             row.marks[bond + footprint] |= OPENS_GATE | AT_GATE;
+            if back > 0.0 {
+                row.marks[bond + 1] |= AT_GATE;
+                row.marks[bond + 1 - footprint] |= AT_GATE;
+            }
         }
         row
     }
@@ -142,10 +159,10 @@ impl Row {
         self.bindings = other.bindings;
     }
 
-    /// One even filament, with no footprint, labels or motion. The constant `PLAIN` promises this,
+    /// One even filament, with no footprint, back-steps, labels or motion. `PLAIN` promises this,
     /// and lets the compiler drop what the paper's model does not need.
     pub fn is_plain(&self) -> bool {
-        let is_even = self.hops_plainly() && self.bonds.rare.is_empty();
+        let is_even = self.hops_plainly() && self.bonds.rare.is_empty() && self.back == 0.0;
         is_even && self.copies.len() == 1 && self.surplus.is_empty()
     }
 
@@ -216,11 +233,18 @@ impl Row {
             self.clock = end;
             return Stop::Reached;
         }
-        let stop = hops::hop(self, end, if once { SITE } else { OPENS_GATE }, stream, budget);
-        if let Stop::Left(from) = stop {
-            self.set_gates(from, [from - self.footprint, from + 1]);
+        if !PLAIN && self.back > 0.0 {
+            return self.hop_both_ways(end, once, stream, budget);
         }
-        stop
+        loop {
+            let stop = hops::hop(self, end, if once { SITE } else { OPENS_GATE }, stream, budget);
+            match stop {
+                Stop::Left(from) => self.set_gates(from, [from - self.footprint, from + 1]),
+                Stop::AtLink(from) if !PLAIN && !self.cross_link(from, stream) => continue,
+                _ => {}
+            }
+            return stop;
+        }
     }
 
     /// Put a motor on a site that has room.
@@ -248,10 +272,20 @@ impl Row {
 
     /// Hop across one of the open rare bonds.
     pub fn cross_rare_bond(&mut self, stream: &mut Stream) {
-        let (from, _) = self.bonds.rare[self.crossings.choose(stream)];
+        let (gate, rare) = (self.crossings.choose(stream), self.bonds.rare.len());
+        match self.bonds.rare[gate % rare].0 {
+            bond if gate >= rare => self.carry(bond + 1, bond),
+            bond if self.marks[bond] & LINKED == 0 => self.carry(bond, bond + 1),
+            bond => _ = self.cross_link(bond, stream),
+        }
+    }
+
+    /// Move a motor to a site that has room once it is gone.
+    #[inline(always)]
+    fn carry(&mut self, from: usize, to: usize) {
         let label = self.label(from);
         self.vacate::<false>(from);
-        self.put::<false>(from + 1, label);
+        self.put::<false>(to, label);
     }
 
     /// Add an empty site to the one filament, which has no footprint.
@@ -322,6 +356,9 @@ impl Row {
         if let (false, Some(labels)) = (PLAIN, &mut self.labels) {
             labels[site] = label;
         }
+        if !PLAIN && self.back > 0.0 {
+            self.set_back_steps(site);
+        }
         if self.marks[site] & AT_GATE != 0 || (!PLAIN && self.lags) {
             self.set_gates(site, [site - self.footprint, site]);
         }
@@ -361,10 +398,12 @@ impl Row {
 
     fn mark_ends(&mut self, copy: usize) {
         let Strand { ref cells, alpha, .. } = self.copies[copy];
-        self.cells[cells.end - 1 + self.footprint] = 1;
         let own = &mut self.marks[cells.clone()];
-        own[own.len() - 1] |= AT_GATE;
-        own[own.len().saturating_sub(2)] |= OPENS_GATE;
+        if own[own.len() - 1] & LINKED == 0 {
+            self.cells[cells.end - 1 + self.footprint] = 1;
+            own[own.len() - 1] |= AT_GATE;
+            own[own.len().saturating_sub(2)] |= OPENS_GATE;
+        }
         if alpha > 0.0 {
             let covered = self.footprint.min(own.len());
             own[..covered].iter_mut().for_each(|cell| *cell |= AT_GATE);
@@ -391,7 +430,14 @@ mod tests {
 
     fn filament(sites: usize, count: usize, hop: &[f64]) -> Filament {
         let hop = hop.iter().cycle().take(sites - 1).copied().collect();
-        Filament { sites, count, alpha_inf: Some(0.5), beta: Some(0.25), hop }
+        Filament {
+            sites,
+            count,
+            alpha_inf: Some(0.5),
+            beta: Some(0.25),
+            hop,
+            ..Filament::default()
+        }
     }
 
     fn empty(filaments: Vec<Filament>, footprint: usize) -> Row {

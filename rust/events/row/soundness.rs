@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{RARE, Row, SITE, Strand};
+use super::{LINKED, RARE, Row, SITE, Strand};
 
 impl Row {
     /// Whether all holds that the hop loop's unchecked indices rely on.
@@ -15,7 +15,8 @@ impl Row {
             }
             end = own.end + width;
             cells[own.clone()].copy_from_slice(&self.cells[own.clone()]);
-            cells[end - 1] = 1;
+            cells[end - 1] =
+                u8::from(self.links.is_empty() || self.marks[own.end - 1] & LINKED == 0);
             sites[own.clone()].fill(SITE);
         }
         let motors: Vec<_> = self.each_site().filter(|&site| self.cells[site] != 0).collect();
@@ -29,10 +30,16 @@ impl Row {
             let list = (copy.cells.start - width, count);
             (number != self.active || list == present) && holds(list, copy.cells.clone())
         };
+        let steps_back = |&i: &usize| self.marks[i] & RARE == 0 && self.can_step_back(i);
+        let holds_back = || {
+            let open: Vec<_> = (0..len - 1).filter(steps_back).collect();
+            self.back_bonds.hold_just(len, (0, self.back_bonds.count), &open)
+        };
         (self.cells == cells && self.marks.iter().map(|marks| marks & SITE).eq(sites))
             && (self.dwell.len(), motors.len()) == (len, self.bound)
             && motors.iter().all(|&site| self.is_occupied(site))
             && motors.windows(2).all(|two| two[1] - two[0] >= width)
+            && (self.back == 0.0 || holds_back())
             && match self.lags {
                 true => {
                     self.active < self.copies.len() && self.copies.iter().enumerate().all(holds_own)

@@ -1,4 +1,4 @@
-"""The tables `[[filament]]` and `[tip]` of a sweep file."""
+"""The tables `[[filament]]`, `[network]` and `[tip]` of a sweep file."""
 
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from motorjam.model import filament, tip
+from motorjam.model.edges import has_edges
 from motorjam.model.filament import Filament
 from motorjam.model.lattice import Lattice
 from motorjam.support import checks
@@ -23,9 +24,20 @@ from motorjam.sweeping.file.values import (
 def read_lattice(given: Any, folder: Path, notes: list[str]) -> Lattice:
     """From one table, or a list of them. A relative `file` is looked for in `folder`."""
     read = cache(lambda file: Filament.read(folder / file))  # a pipe can be read only once
+    if has_edges(given):
+        return Lattice.of(folder / checks.path("filament", given) if isinstance(given, str) else given)
     if not is_list(given):
         return Lattice.of(_filament(given, read, notes))
     return Lattice.of([_filament(entry, read, notes) for entry in given])
+
+
+def edges_of(network: Any, notes: list[str]) -> Any:
+    """The file that `[network]` names. In Python it may be a graph or a table itself."""
+    if has_edges(network):
+        return network
+    if "file" not in (entries := table("[network]", network, ["file"], notes)):
+        raise InputError("[network] needs file, a table of edges")
+    return str(checks.path("file", entries["file"]))
 
 
 def _filament(given: Any, read: Callable[[Path], Filament], notes: list[str]) -> Filament:
@@ -41,7 +53,7 @@ def _filament(given: Any, read: Callable[[Path], Filament], notes: list[str]) ->
             raise InputError(
                 f"a filament's {name} cannot be an axis; list a filament for each value"
             )
-        else:
+        elif name not in filament.LABELS:
             entries[name] = unquote(name, value)
     if file is None:
         return Filament(**entries)
@@ -54,7 +66,7 @@ def names_a_file(given: Any) -> bool:
     tables = [
         entry for entry in (given if is_list(given) else [given]) if isinstance(entry, Mapping)
     ]
-    return any(key.strip().lower() == "file" for entry in tables for key in entry)
+    return has_edges(given) or any(key.strip().lower() == "file" for entry in tables for key in entry)
 
 
 def read_tip(given: Any, notes: list[str]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from motorjam.model import box as boxes
 from motorjam.model.features import require_theory
 from motorjam.model.parameters import Parameters, resolve
-from motorjam.model.process import Process, warn_of_rounding, warn_of_uncounted_motors
+from motorjam.model.process import Process, warn_of_idle_input, warn_of_rounding
 from motorjam.model.table import TABLE
 from motorjam.simulation.engines import require_runnable
 from motorjam.simulation.plan import Plan, make_plan
@@ -65,7 +65,8 @@ def page(spec: Spec, index: Ints) -> Iterator[Group]:
     replica = np.broadcast_to(settings.get("replica", 0), index.shape)
 
     shared = [name for name in places if spec.has_box and name in ("box", *boxes.NAMES)]
-    for members in partition(sites, nominal.footprint, *(places[name] for name in shared)):
+    back = nominal.back * spec.simulated  # lanes share their hops
+    for members in partition(sites, nominal.footprint, back, *(places[name] for name in shared)):
         own = {name: settings[name][members[0] if name in shared else members] for name in places}
         own |= {"sites": sites[members[0]]} | ({"size": own["box"]} if "box" in own else {})
         process = Process.of(nominal.take(members), spec.fixed | own)
@@ -131,7 +132,7 @@ def check(spec: Spec, *, resuming: bool = False, progress: bool = False) -> floa
     if spec.notes:
         warn("; ".join(spec.notes))
     warn_of_rounding(shift)
-    warn_of_uncounted_motors(ends[0].process.nominal, spec.lattice)
+    warn_of_idle_input(ends[0].process.nominal, spec.lattice)
     if doubt:
         warn(f"at some points of this sweep, {doubt}")
     return shift
@@ -146,6 +147,7 @@ def _idle_axes(spec: Spec, ends: list[Group]) -> Iterator[str]:
     for axis, own in sets.items():
         if len(spec.axes.get(axis, ())) > 1 and spec.lattice.all_have(own):
             hint = " (a file's last rate is one; hop = [...] has none)" if own == "beta" else ""
+            hint = ", or a junction there" if spec.lattice.junctions.names else hint
             yield (
                 f"the axis {axis} changes nothing, since every filament has its own {own}{hint}: "
                 "leave out one or the other"

@@ -22,7 +22,7 @@ from motorjam.support.checks import is_list
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_AXIS_LENGTH, MAX_POINTS
 from motorjam.sweeping.file import toml
-from motorjam.sweeping.file.filaments import names_a_file, read_lattice, read_tip
+from motorjam.sweeping.file.filaments import edges_of, names_a_file, read_lattice, read_tip
 from motorjam.sweeping.file.values import (
     as_table,
     fixed_or_axis,
@@ -168,7 +168,7 @@ def _parse(given: Mapping[str, Any], text: str | None, folder: Path = Path()) ->
     top = table(
         "the sweep",
         given,
-        ("engine", "seed", "model", "assay", "run", "box", "filament", "tip"),
+        ("engine", "seed", "model", "assay", "run", "box", "filament", "network", "tip"),
         notes,
     )
     engine = str(top.get("engine", "kmc")).strip().lower()
@@ -184,6 +184,10 @@ def _parse(given: Mapping[str, Any], text: str | None, folder: Path = Path()) ->
     if "box" in top:
         settings |= _box(top["box"], notes)
     lattice = REFERENCE
+    if "network" in top:
+        if "filament" in top:
+            raise InputError("give [network] or [[filament]] tables, not both")
+        top["filament"] = edges_of(top.pop("network"), notes)
     if "filament" in top:
         lattice = settings["filament"] = read_lattice(top["filament"], folder, notes)
         if names_a_file(top["filament"]) or text is None:  # a store must outlive the file

@@ -101,7 +101,7 @@ def _value(value: Any) -> str:
     if getattr(value, "shape", None) == ():
         value = value.item()
     if isinstance(value, str | bool):
-        return json.dumps(value)
+        return json.dumps(value, ensure_ascii=False)
     if isinstance(value, numbers.Real):
         return repr(value if isinstance(value, int) else float(value))
     if isinstance(value, Mapping):
