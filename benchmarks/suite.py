@@ -74,6 +74,4 @@ def suite() -> None:
             ours, theirs = typical(turns)
             row(name, ours, theirs)
             ratios.append(theirs / ours)
-    print(
-        f"geometric mean {geometric_mean(ratios):.0f}, worst {min(ratios):.1f}, best {max(ratios):.0f}"
-    )
+    print(f"geometric mean {geometric_mean(ratios):.0f}, worst {min(ratios):.1f}")

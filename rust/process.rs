@@ -87,9 +87,20 @@ pub struct Geometry {
     pub edges: Vec<f64>,
     pub diffusion: f64,
     pub site_length: f64,
+    /// One for each filament. No two may overlap.
+    pub places: Vec<Place>,
     /// Walk from ring to ring without a skip, which is what the skips are tested against.
     #[serde(default)]
     pub plain_walk: bool,
+}
+
+/// Where a filament lies in a box, along its first edge.
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Place {
+    /// Of its middle from the box's. In 2D the last is 0.
+    pub offset: [f64; 3],
+    pub reverse: bool,
 }
 
 /// Some sites of one copy, and the two watched counts that its motors add to. The first is its kind's.
@@ -135,7 +146,9 @@ impl Tip {
 impl Geometry {
     /// The values that name this box's random stream.
     pub fn identity(&self) -> impl Iterator<Item = f64> {
-        self.edges.iter().copied().chain([self.diffusion, self.site_length])
+        let places = self.places.iter().filter(|&&place| place != Place::default());
+        let places = places.flat_map(|at| at.offset.into_iter().chain([f64::from(at.reverse)]));
+        self.edges.iter().copied().chain([self.diffusion, self.site_length]).chain(places)
     }
 }
 

@@ -113,6 +113,11 @@ impl Rates {
         self.each * self.attachment
     }
 
+    /// The same for entry at this α∞.
+    pub fn enter_per_motor(&self, alpha: f64) -> f64 {
+        self.each * (alpha * self.entry)
+    }
+
     /// Entry at an empty first site, on top of attachment: φ α∞.
     #[inline(always)]
     pub fn enter(&self, bound: f64) -> f64 {

@@ -45,7 +45,11 @@ class Process:
         lengths += [1] * len(joined)
         self.links = list(self._links())
         self.rows = [
-            replace(f, alpha_inf=0 if f.start in joined else f.alpha_inf, beta=0 if f.end in joined else f.beta)
+            replace(
+                f,
+                alpha_inf=0 if f.start in joined else f.alpha_inf,
+                beta=0 if f.end in joined else f.beta,
+            )
             for f in self.copies
         ] + [mj.Filament(alpha_inf=0, beta=0)] * len(joined)
         self.motors, self.nominal = motor_count(model, sum(lengths)), model.m * sum(lengths)
@@ -139,7 +143,10 @@ class Process:
 
         def by_kind(values):
             return np.array(
-                [values[np.flatnonzero(np.equal(self.kinds, k))].mean(0) for k in sorted(set(self.kinds))]
+                [
+                    values[np.flatnonzero(np.equal(self.kinds, k))].mean(0)
+                    for k in sorted(set(self.kinds))
+                ]
             )
 
         longest = max(len(row) for state in states for row in state)

@@ -37,8 +37,9 @@ def process(model, sites, box=None):
 
 def point(model, sites, geometry=None, plain_walk=False):
     """As the compiled engines take it. A geometry is (edges, D/p, a)."""
-    names = "edges", "diffusion", "site_length", "plain_walk"
-    box = geometry and dict(zip(names, (*geometry, plain_walk), strict=True))
+    names = "edges", "diffusion", "site_length", "plain_walk", "places"
+    centred = [{"offset": (0, 0, 0), "reverse": False}]
+    box = geometry and dict(zip(names, (*geometry, plain_walk, centred), strict=True))
     return described(process(model, sites)) | {"geometry": box}
 
 

@@ -72,16 +72,15 @@ impl Events {
             return Err(Invalid("events are of one point"));
         };
         let Process { lattice, geometry, .. } = process;
-        require(geometry.is_none() || lattice.is_reference(&rates), "a box holds one filament")?;
+        require(geometry.is_none() || lattice.tip.is_none(), "a box has no tip")?;
         let mut identity = rates.identity();
         identity
             .extend(geometry.iter().flat_map(Geometry::identity).chain(lattice.identity(&rates)));
-        let reservoir = geometry.map(|geometry| {
-            Reservoir::new(&geometry, &rates, seed.stream(Purpose::Diffusion, &identity))
-        });
         let mut row = Row::empty(&lattice, &rates, labelled);
         row.lag_if_it_pays(&rates);
         row.start_with(initial);
+        let stream = seed.stream(Purpose::Diffusion, &identity);
+        let reservoir = geometry.map(|geometry| Reservoir::new(&geometry, &rates, &row, stream));
         let mut reservoir = reservoir.transpose()?;
         reservoir.iter_mut().for_each(|pool| pool.lend(row.bound()));
         Ok(Self {
@@ -164,7 +163,7 @@ impl Events {
                 self.exchange::<PLAIN>(exchange, budget);
             } else if stop == Stop::Reached {
                 match &mut self.reservoir {
-                    Some(pool) if arrival <= self.horizon => pool.arrive(&mut self.row),
+                    Some(pool) if arrival <= self.horizon => pool.arrive(&mut self.row, budget),
                     _ => {
                         self.settle();
                         return true;
@@ -212,11 +211,13 @@ impl Events {
         });
         let exit = rates.exit_at(row.exits.total(), bound);
         let detach = rates.detach(bound) * bound;
-        let attach = match self.reservoir {
-            None => rates.attach(bound) * vacancies.unwrap_or(sites - row.bound()) as f64,
-            Some(_) => 0.0,
+        let (attach, enter) = match self.reservoir {
+            None => (
+                rates.attach(bound) * vacancies.unwrap_or(sites - row.bound()) as f64,
+                rates.enter_at(row.entries.total(), bound),
+            ),
+            Some(_) => (0.0, 0.0),
         };
-        let enter = rates.enter_at(row.entries.total(), bound);
         let tip = self.lattice.tip.filter(|_| !PLAIN);
         let grow = tip.map_or(0.0, |tip| tip.grow(sites));
         let cross = if PLAIN { 0.0 } else { row.crossings.total() };
@@ -350,12 +351,16 @@ impl Engine for Events {
         let Self { tally, row, lattice, .. } = self;
         if let Some(reservoir) = &mut self.reservoir {
             // Motors arrive at a site at ω_D times its local K, whether or not it is empty.
+            // Without detachment K is 0 or infinite, and is not measured.
+            let each = if self.rates.omega_d() > 0.0 { 1.0 / self.rates.omega_d() } else { 0.0 };
             tally.local_k.resize(row.sites(), 0.0);
             for (total, count) in tally.local_k.iter_mut().zip(reservoir.take_arrival_counts()) {
-                *total += count as f64 / self.rates.omega_d();
+                *total += count as f64 * each;
             }
             tally.concentration.resize(BINS * reservoir.axes(), 0.0);
-            reservoir.add_concentration(&mut tally.concentration, self.horizon);
+            tally.concentration_map.resize(BINS * BINS, 0.0);
+            let Tally { concentration, concentration_map, .. } = tally;
+            reservoir.add_concentration(concentration, concentration_map, self.horizon);
         }
         let (mut kind, mut start) = (0, 0);
         for Piece { copy, sites, watched } in lattice.pieces() {
@@ -403,8 +408,9 @@ mod tests {
 
     #[test]
     fn pauses_do_not_change_the_trajectory() {
-        let edges = vec![3.0, 2.0];
-        let geometry = Geometry { edges, diffusion: 0.1, site_length: 0.01, plain_walk: false };
+        let (edges, places) = (vec![3.0, 2.0], vec![Default::default()]);
+        let geometry =
+            Geometry { edges, diffusion: 0.1, site_length: 0.01, places, plain_walk: false };
         for geometry in [None, Some(geometry)] {
             let end_state = |slice: Budget| {
                 let process = Process { geometry: geometry.clone(), ..example(40, 30.0, 3.0, 0.3) };

@@ -20,6 +20,8 @@ pub struct Tally {
     pub local_k: Vec<f64>,
     /// Of free motors in the slices of a box, one axis after another, summed over snapshots.
     pub concentration: Vec<f64>,
+    /// The same over the first two axes at once.
+    pub concentration_map: Vec<f64>,
     /// With a tip, the time spent at each length from 1.
     pub at_length: Vec<f64>,
 }
@@ -52,6 +54,7 @@ impl Tally {
             mean("end_current", &mut kinds().zip(&self.exits).map(|((n, _), exits)| exits / n)),
             mean("density", &mut kinds().flat_map(|(n, own)| own.iter().map(move |site| site / n))),
             mean("K_local", &mut self.local_k.iter().copied()),
+            mean("concentration_xy", &mut self.concentration_map.iter().copied()),
         ];
         let names = ["concentration_x", "concentration_y", "concentration_z"];
         let slices = names.into_iter().zip(self.concentration.chunks(BINS));

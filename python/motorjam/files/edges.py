@@ -20,21 +20,23 @@ def read_edges(path: Path) -> dict[int, dict[str, Any]]:
     rows, comments = rows_as_written(path)
     if len(rows) > MAX_NETWORK_FILAMENTS + 1:
         raise InputError(f"{path} is past the limit of {MAX_NETWORK_FILAMENTS:,} edges")
-    for top, cells in sorted((rows | comments).items()):
-        headings = [str(cell).lstrip("#% ").lower() for cell in cells]
-        if set(headings) & set(START) and set(headings) & set(END):
-            break
-    else:
+    lines = {
+        line: [str(cell).lstrip("#% ").lower() for cell in cells]
+        for line, cells in (rows | comments).items()
+    }
+    headers = [line for line, own in lines.items() if {*own} & {*START} and {*own} & {*END}]
+    if not headers:
         return _without_header(path, rows)
+    headings = lines[top := min(headers)]
     rows = {line: row for line, row in rows.items() if line > top}
     if not rows:
         raise InputError(f"{path} has no edge below its header")
     for heading in filter(None, headings):
         if headings.count(heading) > 1:
             raise InputError(f"{path}, line {top}: the heading {heading!r} stands twice")
-    if all(len(row) == len(headings) + 1 and row[-1] for row in rows.values()):
-        if [row[0] for row in rows.values()] == [str(n + 1) for n in range(len(rows))]:
-            headings.insert(0, "")  # R writes no name above its row numbers
+    is_longer = all(len(row) == len(headings) + 1 and row[-1] for row in rows.values())
+    if is_longer and all(row[0] == str(n) for n, row in enumerate(rows.values(), 1)):
+        headings.insert(0, "")  # R writes no name above its row numbers
     numeric = [i for i, heading in enumerate(headings) if heading not in ("", *_TEXT)]
     numbers = {line: [row[i] for i in numeric if i < len(row)] for line, row in rows.items()}
     decimal = decimal_mark(path, numbers)

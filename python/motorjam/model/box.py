@@ -1,4 +1,4 @@
-"""The Brownian reservoir: a closed box around the filament."""
+"""The Brownian reservoir: a closed box around the filaments."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _SITE_LENGTH, _HOP_RATE = Default(0.01), Default(50)
 
 @dataclass(frozen=True, init=False)
 class Box:
-    """A box with reflecting walls. The filament lies along the first edge, centred on every axis.
+    """A box with reflecting walls. Filaments lie along the first edge, each at its `center`.
 
     Args:
         size: Two or three edges, in µm.
@@ -55,21 +55,6 @@ class Box:
         for name, value in zip(NAMES[1:], (diffusion, site_length, hop_rate), strict=True):
             number = checks.number(name, checks.real(name, value, UNITS[name]), positive=True)
             vars(self)[name] = value if isinstance(value, Default) else number
-
-
-def require_fit(box: Box, sites: int) -> None:
-    """Require a box that holds the filament with its disks."""
-    length = sites * box.site_length
-    if length > box.size[0] * (1 + 1e-12):  # an exact fit must survive rounding
-        raise InputError(
-            f"size = {box.size}: the box does not hold a filament of {sites} sites, which is "
-            f"{length:g} µm long; lengthen the first edge, or lower sites or site_length"
-        )
-    if min(box.size[1:]) < box.site_length:
-        raise InputError(
-            f"size = {box.size}: the box does not hold the filament's width; make every edge "
-            f"at least site_length = {box.site_length:g} µm"
-        )
 
 
 def capture_time(box: Box, sites: int) -> float:

@@ -12,22 +12,26 @@ from numpy.typing import NDArray
 
 from motorjam.model.parameters import Parameters
 from motorjam.model.table import DEFAULTS
+from motorjam.support import checks
 from motorjam.support.errors import InputError
 
 Features = Mapping[str, NDArray[np.bool_]]
 """Those that any point has, each with the points that have it."""
 
-_OPEN = {"alpha_inf", "no detachment", "unlimited pool"}
-_ANY_FILAMENTS = {*_OPEN, "excluded_volume", "filaments", "hop", "motion"}
+_BASIC = {"alpha_inf", "no detachment"}
+_OPEN = {*_BASIC, "unlimited pool"}
+_TRACKS = {"filaments", "hop", "motion"}
 _TWO_WAY = {"back", "back ≥ 1"}
+_CHAINS = {*_OPEN, *_TRACKS, "excluded_volume", "footprint", *_TWO_WAY}
+_NETWORKS = {*_OPEN, *_TRACKS, "excluded_volume", "junctions"}
 
 ENGINES = {
-    "events": {*_ANY_FILAMENTS, "footprint", *_TWO_WAY},
-    "events on a network": {*_ANY_FILAMENTS, "junctions"},
+    "events": _CHAINS,
+    "events on a network": _NETWORKS,
     "events with a tip": {*_OPEN, "tip"},
-    "events in a box": {"box", "motion", *_TWO_WAY},
-    "lanes of points": {*_ANY_FILAMENTS, "footprint", *_TWO_WAY},
-    "lanes of points on a network": {*_ANY_FILAMENTS, "junctions"},
+    "events in a box": {*_BASIC, *_TRACKS, "box", "footprint", *_TWO_WAY},
+    "lanes of points": _CHAINS,
+    "lanes of points on a network": _NETWORKS,
     "lanes of replicas": {*_OPEN, "excluded_volume", "motion"},
 }
 THEORIES = {
@@ -35,15 +39,10 @@ THEORIES = {
     "effective rates": {*_OPEN, "excluded_volume", "filaments", "motion", "junctions"},
     "tip": {*_OPEN, "tip"},
     "diffusive": {"box", "motion", "back"},
+    "site-wise": {*_OPEN, *_TRACKS, "box", "junctions", *_TWO_WAY},
 }
-
-_MIXED = "or leave the box out for a well-mixed pool"
-_IN_A_BOX = {
-    "no detachment": f"Omega_D = 0: a box needs detachment; give Omega_D > 0, {_MIXED}",
-    "unlimited pool": (
-        "kappa_inf = 0: a box cannot hold an unlimited pool; give kappa_inf > 0 or a finite m"
-    ),
-}
+METHODS = CONTINUUM, SITE_WISE = "continuum", "site-wise"
+"""Every theory but the last is a continuum theory."""
 
 
 def features_of(p: Parameters, **whole: bool) -> Features:
@@ -52,7 +51,7 @@ def features_of(p: Parameters, **whole: bool) -> Features:
     masks["no detachment"] = p.Omega_D == 0
     masks |= {name: getattr(p, name) != default for name, default in DEFAULTS.items()}
     masks["back ≥ 1"] = p.back >= 1
-    masks["unlimited pool"] = p.kappa_inf == 0  # or one that only entry draws on
+    masks["unlimited pool"] = (p.kappa_inf == 0) & np.isinf(p.m)
     return {name: mask for name, mask in masks.items() if mask.any()}
 
 
@@ -75,19 +74,38 @@ def require_engine(features: Features, p: Parameters) -> None:
     if not supporting(ENGINES, [clash]):
         raise InputError(f"no engine supports {_named(clash, features, p)}")
     if first == "box" and clash in DEFAULTS:
-        advice = f"give {DEFAULTS[clash]:g}, {_MIXED}"
+        advice = f"give {DEFAULTS[clash]:g}, or leave the box out for a well-mixed pool"
         raise InputError(f"{_named(clash, features, p)}: is not defined in a box; {advice}")
-    if first == "box" and clash in _IN_A_BOX:
-        raise InputError(_IN_A_BOX[clash])
+    if first == "box" and clash == "unlimited pool":
+        raise InputError(
+            "kappa_inf = 0: a box cannot hold an unlimited pool; give kappa_inf > 0 or a finite m"
+        )
     host = {"box": "a box", "tip": "a tip", "junctions": "a network of junctions"}.get(first, first)
     raise InputError(f"{host} with {clash} is not defined: leave one of them out")
 
 
-def require_theory(features: Features, p: Parameters) -> str:
-    if theory := supporting(THEORIES, features):
-        return theory
-    what = _named(_clash(THEORIES, features), features, p)
-    raise InputError(f"there is no mean-field theory for {what}: simulate it instead")
+def checked_method(method: object) -> str | None:
+    """None leaves the choice to us."""
+    if method is None or (isinstance(method, str) and method in METHODS):
+        return method
+    raise checks.unknown("method", method, METHODS)
+
+
+def method_of(theory: str) -> str:
+    return SITE_WISE if theory == SITE_WISE else CONTINUUM
+
+
+def theories_of(method: str | None) -> dict[str, set[str]]:
+    return {k: v for k, v in THEORIES.items() if method in (None, method_of(k))}
+
+
+def require_theory(features: Features, p: Parameters, method: str | None) -> None:
+    if supporting(theories_of(method), features):
+        return
+    what = _named(_clash(theories_of(method), features), features, p)
+    what += " in a box" if "box" in features else ""
+    advice = "leave out method" if supporting(THEORIES, features) else "simulate it instead"
+    raise InputError(f"there is no {method or 'mean-field'} theory for {what}: {advice}")
 
 
 def _clash(methods: Mapping[str, set[str]], features: Features) -> str:

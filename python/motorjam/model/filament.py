@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Protocol, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from motorjam.files.rates import read_rates
@@ -13,8 +14,8 @@ from motorjam.support import checks
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_FILAMENTS, MAX_SITES, SMALLEST_SCALE
 
-NAMES = ("length", "count", "alpha_inf", "beta", "hop", "start", "end", "weight", "name")
 LABELS = ("start", "end", "name")
+NAMES = ("length", "count", "alpha_inf", "beta", "hop", "center", "reverse", "weight", *LABELS)
 LONGEST_LABEL = 200
 
 
@@ -29,6 +30,8 @@ class Filament:
         beta: Its exit rate; the model's by default.
         hop: In place of `length`, a hop rate for each bond, so one fewer than there are sites.
             A rate of 0 closes its bond.
+        center: Where its middle lies in a box, in µm from the corner; the box's centre by default.
+        reverse: In a box its motors walk against the first edge.
         start: A name for its minus end. Where one filament ends and one starts is a junction.
         end: A name for its plus end.
         weight: How readily motors take it at the junction where it starts; 1 by default.
@@ -40,10 +43,12 @@ class Filament:
     alpha_inf: float | None
     beta: float | None
     hop: tuple[float, ...] | None
-    start: str | None
-    end: str | None
-    weight: float | None
-    name: str | None
+    center: tuple[float, ...] | None = None
+    reverse: bool = False
+    start: str | None = None
+    end: str | None = None
+    weight: float | None = None
+    name: str | None = None
 
     def __init__(
         self,
@@ -53,6 +58,8 @@ class Filament:
         alpha_inf: float | None = None,
         beta: float | None = None,
         hop: ArrayLike | None = None,
+        center: ArrayLike | None = None,
+        reverse: bool = False,
         start: str | int | None = None,
         end: str | int | None = None,
         weight: float | None = None,
@@ -65,12 +72,16 @@ class Filament:
             length = 1.0 if length is None else checks.number("length", length, positive=True)
         elif length is not None:
             raise InputError("a filament with hop has a site more than its rates, and no length")
+        if not isinstance(reverse, bool | np.bool_):
+            raise InputError(f"reverse must be true or false, not {reverse!r:.80}")
         gates = {"alpha_inf": alpha_inf, "beta": beta}
         vars(self).update(
             length=length,
             count=checks.integer("count", count, least=1, most=MAX_FILAMENTS),
             **{k: None if rate is None else checks.number(k, rate) for k, rate in gates.items()},
             hop=None if hop is None else _hop_rates(hop),
+            center=None if center is None else _center(center),
+            reverse=bool(reverse),
             start=label("start", start),
             end=label("end", end),
             weight=None if weight is None else checks.number("weight", weight, positive=True),
@@ -90,7 +101,8 @@ class Filament:
 
     def table(self) -> dict[str, Any]:
         """The keywords that rebuild it, without those at their defaults."""
-        return {k: v for k, v in vars(self).items() if v is not None and (k, v) != ("count", 1)}
+        usual = ("count", 1), ("reverse", False)
+        return {k: v for k, v in vars(self).items() if v is not None and (k, v) not in usual}
 
     def __repr__(self) -> str:
         shown = {name: repr(value) for name, value in self.table().items()}
@@ -120,6 +132,15 @@ def _hop_rates(given: Any) -> tuple[float, ...]:
     small = f"must be 0, or at least {SMALLEST_SCALE:g}"
     checks.require((rates == 0) | (rates >= SMALLEST_SCALE), small, hop=rates)
     return tuple(rates.tolist())
+
+
+def _center(given: Any) -> tuple[float, ...]:
+    if not checks.is_list(given) or len(given) not in (2, 3):
+        raise InputError(f"center = {given!r:.80}: must be two or three coordinates in µm")
+    place = checks.number_list("center", given, most=3, unit="µm")
+    inside = "is outside any box; give µm from the box's corner"
+    checks.require(np.isfinite(place) & (place >= 0), inside, center=place)
+    return tuple(place.tolist())
 
 
 class Graph(Protocol):

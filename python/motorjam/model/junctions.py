@@ -75,8 +75,8 @@ class Junctions(NamedTuple):
             "beta": (self.end != FREE, "it ends at a junction"),
         }
         for keyword, (is_idle, reason) in reasons.items():
-            idle = [k for k in np.flatnonzero(is_idle) if vars(filaments[k])[keyword] is not None]
+            idle = [k for k in np.flatnonzero(is_idle).tolist() if keyword in filaments[k].table()]
             if idle:
-                first = filaments[idle[0]].name or int(idle[0])
+                first = filaments[idle[0]].name or idle[0]
                 more = f"; so it is with {len(idle) - 1:,} more" if len(idle) > 1 else ""
                 yield f"the {keyword} of filament {first!r} has no effect, since {reason}{more}"

@@ -96,6 +96,10 @@ class Lattice:
         return bool(np.isnan(self._columns["sites"]).all())
 
     @cached_property
+    def is_placed(self) -> bool:
+        return any(filament.center or filament.reverse for filament in self.filaments)
+
+    @cached_property
     def is_reference(self) -> bool:
         """Whether it is just the one filament that the model describes."""
         return not self.listed and self.filaments[0].table() == {"length": 1}

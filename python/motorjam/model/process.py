@@ -13,17 +13,32 @@ from numpy.typing import ArrayLike, NDArray
 
 from motorjam.model import box as boxes
 from motorjam.model import tip as tips
-from motorjam.model.box import Box, require_fit
-from motorjam.model.features import THEORIES, Features, features_of, require_engine, supporting
+from motorjam.model.box import Box
+from motorjam.model.features import (
+    SITE_WISE,
+    Features,
+    checked_method,
+    features_of,
+    require_engine,
+    require_theory,
+    theories_of,
+)
 from motorjam.model.filament import Filaments
 from motorjam.model.lattice import REFERENCE, Lattice
 from motorjam.model.model import Model, parameters_of
 from motorjam.model.parameters import Parameters
+from motorjam.model.placement import require_fit
 from motorjam.model.tip import Tip, Tips
 from motorjam.support import checks
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
-from motorjam.support.limits import MAX_POOL_MOTORS, MAX_SITES
+from motorjam.support.limits import (
+    MAX_BOX_EDGE,
+    MAX_POOL_MOTORS,
+    MAX_SITE_WISE_FILAMENTS,
+    MAX_SITE_WISE_SITES,
+    MAX_SITES,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +58,8 @@ class Process:
     tips: Tips | None
     motion: bool
     """The variables of single motors are wanted."""
+    method: str | None
+    """Of its theory. None leaves the choice to us."""
 
     @classmethod
     def of(cls, nominal: Parameters, settings: Mapping[str, Any]) -> Self:
@@ -54,7 +71,8 @@ class Process:
         if "growth" in settings:
             given = Tips.of(sites, **{k: settings[k] for k in tips.NAMES if k in settings})
             tip = Tips(*(np.broadcast_to(column, unlimited.shape) for column in given))
-        process = cls(nominal, nominal, unlimited, sites, lattice, box, tip, "motion" in settings)
+        motion, method = "motion" in settings, settings.get("method")
+        process = cls(nominal, nominal, unlimited, sites, lattice, box, tip, motion, method)
         return process.with_parameters(nominal)
 
     def with_parameters(self, nominal: Parameters) -> Self:
@@ -68,7 +86,7 @@ class Process:
         process = replace(self, nominal=nominal, p=nominal)
         require_engine(process.features, nominal)
         if self.box:
-            require_fit(self.box, self.sites)
+            require_fit(self.box, self.lattice, self.sites)
         if not self.sites:
             return process
         p, motors = realise(nominal, process.all_sites)
@@ -98,9 +116,27 @@ class Process:
             motion=self.motion,
         )
 
-    @property
-    def theory(self) -> str | None:
-        return supporting(THEORIES, self.features)
+    @cached_property
+    def theories(self) -> list[str]:
+        """Those that may serve, in the order in which they are tried. Only a box has a second."""
+        listed = theories_of(self.method).items()
+        names = [name for name, supported in listed if supported.issuperset(self.features)]
+        names = names if self.box else names[:1]
+        return [name for name in names if name != SITE_WISE or not self._past_site_wise()]
+
+    def require_theory(self) -> None:
+        require_theory(self.features, self.nominal, self.method)
+        if not self.theories:
+            raise InputError(f"site-wise theory has a limit of {self._past_site_wise()}")
+
+    def _past_site_wise(self) -> str | None:
+        """The limit of that theory which the process is past, if any."""
+        sizes = {"sites": (self.site_counts.sum(), MAX_SITE_WISE_SITES)}
+        if box := self.box:
+            sizes["filaments in a box"] = len(self.lattice), MAX_SITE_WISE_FILAMENTS
+            sizes["site lengths to an edge"] = max(box.size) / box.site_length, MAX_BOX_EDGE
+        past = ((what, size, most) for what, (size, most) in sizes.items() if size > most)
+        return next((f"{most:,} {what}, and this has {n:,.0f}" for what, n, most in past), None)
 
     @cached_property
     def site_counts(self) -> NDArray[np.int64]:
@@ -159,12 +195,14 @@ def process_of(
     tip: Tip | None = None,
     *,
     motion: bool = False,
+    method: str | None = None,
     may_be_endless: bool = False,
 ) -> Process:
     """The process of one point, from the arguments that every verb takes."""
     nominal, lattice = parameters_of(model), Lattice.of(filaments)
-    warn_of_idle_input(nominal, lattice)
-    settings: dict[str, Any] = {"filament": lattice} | motion_setting(motion)
+    warn_of_idle_input(nominal, lattice, box is not None)
+    settings: dict[str, Any] = {"filament": lattice, "method": checked_method(method)}
+    settings |= motion_setting(motion)
     for name, given, kind in (("box", box, Box), ("tip", tip, Tip)):
         if given is not None:
             checks.instance(name, given, kind)
@@ -186,7 +224,8 @@ def motion_setting(motion: object) -> dict[str, bool]:
 def needs_sites(settings: Mapping[str, Any]) -> bool:
     """Whether even the theory of a process with these settings counts sites."""
     counted = settings.keys() & {"size", "box", "growth", "motion"}
-    return bool(counted) or not settings.get("filament", REFERENCE).is_even
+    is_even = settings.get("filament", REFERENCE).is_even
+    return bool(counted) or not is_even or settings.get("method") == SITE_WISE
 
 
 def site_count(value: object) -> int:
@@ -224,7 +263,9 @@ def realise(nominal: Parameters, sites: ArrayLike) -> tuple[Parameters, Floats]:
     return p, np.where(finite, motors, np.inf)
 
 
-def warn_of_idle_input(p: Parameters, lattice: Lattice) -> None:
+def warn_of_idle_input(p: Parameters, lattice: Lattice, has_box: bool) -> None:
+    if lattice.is_placed and not has_box:
+        warn("without a box the pool is well mixed, and center and reverse change nothing")
     for message in lattice.junctions.idle_keywords(lattice.filaments):
         warn(message)
     # A `Model` with detachment but no supply or entry has no motors to count, and drops its m.

@@ -37,7 +37,7 @@ def dims_of(name: str, coords: Mapping[str, Coordinate]) -> tuple[str, ...]:
     row = variable(name)
     along = "site" if row.along == "x" and "site" in coords else row.along
     kinds = ("filament",) if row.per_filament and "filament" in coords else ()
-    return (*kinds, along) if along else kinds
+    return (*kinds, *along.split())
 
 
 def site_coordinates(sites: NDArray[np.int64], dims: tuple[str, ...]) -> dict[str, Coordinate]:
@@ -51,11 +51,14 @@ def site_coordinates(sites: NDArray[np.int64], dims: tuple[str, ...]) -> dict[st
 
 
 def filament_coordinates(lattice: Lattice, reference: int) -> dict[str, Coordinate]:
-    coords = {}
+    coords: dict[str, Coordinate] = {}
     if lattice.listed:
         coords |= coordinate("filament", np.arange(len(lattice)))
         coords |= coordinate("filament_length", lattice.lengths(reference), ("filament",))
         coords |= coordinate("filament_count", lattice.counts, ("filament",))
+        if all(filament.center for filament in lattice.filaments):
+            middles = [filament.center[0] for filament in lattice.filaments if filament.center]
+            coords |= coordinate("filament_x", middles, ("filament",))
         if any(lattice.names):
             coords |= coordinate("filament_name", lattice.names, ("filament",))
     if lattice.junctions.names:

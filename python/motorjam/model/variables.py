@@ -24,9 +24,9 @@ class Variable(NamedTuple):
     sources: Collection[str] = ()
     """What gives it in a sweep: "theory", "measured" with an error, or the "run" without one."""
     needs: str = ""
-    """A feature of the process, or "sites"."""
+    """A feature of the process, a theory that may serve it, or "sites"."""
     along: str = ""
-    """The last dimension of a profile."""
+    """The last dimension of a profile, or the last two of a map."""
     per_filament: bool = False
     blank: Any = math.nan
     """What it holds at a point that is not done. That has its type."""
@@ -94,6 +94,10 @@ VARIABLES = {
         label=("", "mean run time"),
         unit=("time", "mean run time"),
     ),
+    "method": Variable("continuum or site-wise", SOLVED, blank=np.array("", "U9")),
+    "doubt": Variable(
+        "why site-wise theory may be off, if it may", SOLVED, "site-wise", blank=np.array("", "U14")
+    ),
     "length": Variable(
         "length of the filament, in sites",
         BOTH,
@@ -137,7 +141,12 @@ VARIABLES = {
         "share of the time spent at each length", MEASURED, "tip", along="site_count"
     ),
     "K_local": Variable(
-        "K along the filament", BOTH, "box", along="x", unit=("K", "free motors along the filament")
+        "K along the filament",
+        BOTH,
+        "box",
+        along="x",
+        per_filament=True,
+        unit=("K", "free motors along the filament"),
     ),
     **{
         f"concentration_{edge}": Variable(
@@ -145,6 +154,7 @@ VARIABLES = {
         )
         for edge in "xyz"
     },
+    "concentration_xy": Variable(_CONCENTRATION.format("x and y"), MEASURED, "box", "box_x box_y"),
     "motor_count": Variable("motors in all; inf for an unlimited pool", needs="sites"),
     "K_inf_realised": Variable("K_inf after rounding the pool to whole motors", needs="sites"),
     "converged": Variable("burn-in and duration were long enough", {"run"}, blank=False),
@@ -179,6 +189,7 @@ VARIABLES = {
         unit=("reference", "length of the filament"),
     ),
     "filament_count": Variable("copies of the filament"),
+    "filament_x": Variable("middle of the filament along the box's first edge, in µm"),
     "filament_name": Variable("name of the filament"),
     "junction": Variable("name of the junction"),
     "site_count": Variable("length of the filament, in sites", unit=("site", "length")),

@@ -64,7 +64,7 @@ def network(
         joints = nodes[[names[name] for name in result["junction"].values]]
         held = slicing.estimate(result, "junction_density")[0]
         look: dict[str, Any] = {"edgecolors": "black", "linewidths": width / 8, "zorder": 3}
-        ax.scatter(*_xy(joints).T, s=(1.8 * width) ** 2, c=held, **look, **colours)
+        ax.scatter(joints.real, joints.imag, s=(1.8 * width) ** 2, c=held, **look, **colours)
     middle, ahead = (curves[:, density.shape[1] // 2 + step] for step in (0, 1))
     _arrows(ax, middle, np.exp(1j * np.angle(ahead - middle)), width)
     if len(kinds) <= MOST_LABELLED:
@@ -105,7 +105,7 @@ def _placed(names: Mapping[Any, int], positions: Mapping[Any, Any]) -> Points:
     places = checks.numbers_in("positions", [given[name] for name in names])
     if places.shape != (len(names), 2) or not np.isfinite(places).all():
         raise InputError("each of positions must be two finite numbers, (x, y)")
-    return places @ [1, 1j]
+    return np.asarray(places @ [1, 1j], complex)
 
 
 def _laid_out(ends: Ints, lengths: Floats) -> Points:
@@ -141,13 +141,25 @@ def _curves(nodes: Points, ends: Ints, strokes: int) -> Points:
     lines = start + (end - start) * (t + 1.6j * bow * t * (1 - t))
     outwards = np.angle(start - nodes.mean()) + 2 * np.pi * rank / among
     radius = (np.abs(end - start).mean() or 1) / 4 * np.exp(1j * outwards)
-    return np.where(ends[:, :1] == ends[:, 1:], start + radius * (1 - np.exp(2j * np.pi * t)), lines)
+    return np.where(
+        ends[:, :1] == ends[:, 1:], start + radius * (1 - np.exp(2j * np.pi * t)), lines
+    )
 
 
 def _arrows(ax: Axes, places: Points, ways: Points, width: float) -> None:
     size: dict[str, Any] = {"units": "inches", "width": width / 300, "scale": 36 / width}
     head: dict[str, Any] = {"headwidth": 6, "headlength": 8, "headaxislength": 6, "pivot": "middle"}
-    ax.quiver(*_xy(places).T, *_xy(ways).T, angles="xy", zorder=3, fc="w", ec="k", lw=width / 12, **size, **head)
+    ax.quiver(
+        *_xy(places).T,
+        *_xy(ways).T,
+        angles="xy",
+        zorder=3,
+        fc="w",
+        ec="k",
+        lw=width / 12,
+        **size,
+        **head,
+    )
 
 
 def _label(ax: Axes, text: str, place: complex, way: complex) -> None:

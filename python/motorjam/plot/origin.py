@@ -18,6 +18,7 @@ from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
 from motorjam.sweeping.file import grid
 from motorjam.sweeping.file.spec import Spec, from_text
+from motorjam.sweeping.store import older
 from motorjam.theory import theories as mean_field
 
 WHOLE = ("sites", "protofilaments", "footprint", "filament")
@@ -29,7 +30,7 @@ _sweep = lru_cache(maxsize=1)(from_text)
 def spec_of(result: xr.Dataset) -> Spec:
     """One model is a sweep without axes."""
     if "sweep_file" in result.attrs:
-        return _sweep(result.attrs["sweep_file"])
+        return older.sweep_in(result.attrs, _sweep(result.attrs["sweep_file"]))
     return Spec(settings_in(result.attrs) | {"engine": "mean-field"}, {}, False, "", [])
 
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from motorjam._engine import Engine
 from motorjam.model.junctions import FREE
 from motorjam.model.process import Process
+from motorjam.model.routes import routes
 from motorjam.simulation import native
-from motorjam.simulation.routes import routes
 from motorjam.support.checks import Floats
 from motorjam.support.limits import MAX_SITES
 from motorjam.support.progress import Watch

@@ -7,6 +7,7 @@ import numpy as np
 from motorjam._engine import Engine
 from motorjam.model.junctions import FREE
 from motorjam.model.lattice import Lattice
+from motorjam.model.placement import centers
 from motorjam.model.process import Process
 from motorjam.simulation.averages import Estimate, Estimates
 from motorjam.simulation.engines import cells, require_runnable
@@ -40,7 +41,12 @@ def described(process: Process, most_sites: int = MAX_SITES) -> dict[str, Any]:
             "most_sites": most_sites,
         }
     if box := process.box:
-        geometry = {"edges": box.size, "site_length": box.site_length}
+        offsets = centers(box, process.lattice) - np.divide(box.size, 2)
+        places = [
+            {"offset": (*offset, 0.0)[:3], "reverse": filament.reverse}
+            for offset, filament in zip(offsets.tolist(), process.lattice.filaments, strict=True)
+        ]
+        geometry = {"edges": box.size, "site_length": box.site_length, "places": places}
         geometry["diffusion"] = box.diffusion / box.hop_rate
     lattice = {
         "reference_sites": process.sites,

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from motorjam._engine import BINS
 from motorjam.model.process import Process
 from motorjam.model.variables import Values, variable
 from motorjam.simulation.averages import Estimate, Estimates
-from motorjam.simulation.jams import jam_and_error
 from motorjam.support.arrays import unpacked
+from motorjam.theory.jams import jam_and_error
 
 
 def with_errors(estimates: Estimates, process: Process, *, noisy: bool = False) -> Values:
@@ -17,6 +18,8 @@ def with_errors(estimates: Estimates, process: Process, *, noisy: bool = False) 
         by_filament = process.lattice.listed and row.per_filament
         if by_filament and row.along:
             found = unpacked(found, process.site_counts, np.nan)
+        elif len(row.along.split()) > 1:
+            found = found.reshape(*found.shape[:-1], BINS, BINS)
         values[name], values[f"{name}_err"] = found if by_filament or row.along else found[..., 0]
     for name in values.keys() & {"mean_run_length", "mean_run_time"}:
         endless = np.isnan(values[name])  # no motor has left
@@ -38,4 +41,6 @@ def with_pool(estimates: Estimates, process: Process) -> Estimates:
     finite = np.where(K_inf < np.inf, K_inf, 0)
     K = Estimate(np.where(K_inf < np.inf, finite * mean, K_inf), finite * error)
     others = {name: found for name, found in estimates.items() if name != "free_share"}
+    if local := others.get("K_local"):
+        others["K_local"] = local._replace(mean=np.where(K_inf < np.inf, local.mean, K_inf))
     return others | {"K": K, "free_share": Estimate(mean, error)}

@@ -33,7 +33,9 @@ class Start(NamedTuple):
             return cls(name, _full(process).tobytes() if name == "full" else None)
         copies = _checked_occupancy(initial, process)
         label = " ".join((copy + ord("0")).tobytes().decode() for copy in copies)
-        return cls(label, np.concatenate(copies).tobytes() + bytes(len(process.lattice.junctions.names)))
+        return cls(
+            label, np.concatenate(copies).tobytes() + bytes(len(process.lattice.junctions.names))
+        )
 
     def measured(self, process: Process, request: Request, progress: bool) -> "Start":
         """With the burn-in of `simulate`, if it is steady."""

@@ -13,7 +13,7 @@ from motorjam.model.box import Box, capture_time
 from motorjam.model.junctions import FREE
 from motorjam.model.parameters import Parameters
 from motorjam.model.process import Process
-from motorjam.simulation.routes import routes
+from motorjam.model.routes import routes
 from motorjam.support.checks import Floats
 from motorjam.support.limits import MAX_AVERAGED_LENGTH
 from motorjam.theory.filament import HD, State
@@ -51,7 +51,8 @@ def pace(process: Process) -> Pace:
     p, weights = process.by_filament()
     kinds = process.site_counts, lattice.counts, lattice.closed_bonds, *lattice.junctions[2:]
     sites, counts, closed, end, share = np.tile(np.array(kinds, float), points)
-    has_motors, drains, loops, speed = map(np.ravel, (*routes(process), speeds(process)))
+    has_motors, drains, dead_ends, sinks = routes(process)
+    has_motors, dead_ends, speed = has_motors.ravel(), dead_ends.ravel(), speeds(process).ravel()
     motors = process.motors.repeat(len(weights))
     if process.tips:
         sites = stationary_lengths(process).length.clip(max=MAX_AVERAGED_LENGTH)
@@ -62,16 +63,17 @@ def pace(process: Process) -> Pace:
     p = p.replace(**{name: getattr(p, name) / speed for name in _RATES}, back=0.0)
 
     state = stationary(p, weights)
-    # Motors that cannot leave pack against the tip, and then nothing is left to average.
-    dead_ends = (p.Omega_D == 0) * ((p.beta == 0) + closed)
-    # Entry reaches only the first of them.
-    dead_ends = has_motors * np.where(p.Omega_A_inf > 0, dead_ends, dead_ends > 0)
     # The pool restores one filament's count. In a box it does so only by diffusion, and it
     # hardly minds how several filaments divide theirs.
     restoring = motors if lattice.copies == 1 and not box else np.inf
     filament = np.where(dead_ends > 0, sites, _filament_time(p, state, sites, restoring))
     flux, spread = _binding_flux(p, state), state.mean_density * (1 - state.mean_density)
-    search = capture_time(box, process.sites) / np.maximum(motors, 1) if box else 0
+    # Motors that only enter must find the first disk.
+    target = int(process.site_counts.max())
+    capture = (
+        np.where(p.Omega_A_inf > 0, *(capture_time(box, n) for n in (target, 1))) if box else 0
+    )
+    search = capture / np.maximum(motors, 1)
     renewal = 2 * (1 / np.maximum(flux * counts, _TINY) + search)
     hops = np.minimum(spread, flux / np.where(p.alpha_inf > 0, 1, 2))
     exchange = (p.Omega_D + p.Omega_A_inf * state.free_share) / sites
@@ -83,15 +85,14 @@ def pace(process: Process) -> Pace:
         return (values * counts).reshape(points, -1).sum(axis=1)
 
     # Dead ends and closed loops drain a finite pool that they have room for.
-    stays = (p.Omega_D == 0) & has_motors & ~drains
-    sinks = total(dead_ends) + loops * (process.p.Omega_D == 0)
+    stays = (p.Omega_D == 0) & has_motors & ~drains.ravel()
     places = total(stays * (np.ceil(sites / process.footprint) + share)).round()  # with junctions
     drained = (sinks > 0) & (process.motors < places)
     flows = has_motors & ~stays & ~drained.repeat(len(weights))
     in_pieces = slowest(dead_ends * closed * p.Omega_A_inf * (process.footprint - 1)) > 0
     relaxation = slowest(filament / speed * has_motors) + _length_time(process, sites)
     return Pace(
-        relaxation=relaxation + _reservoir_time(p, state, process.sites, box) * slowest(has_motors),
+        relaxation=relaxation + slowest(_reservoir_time(state, capture, box) * has_motors),
         renewal=slowest(renewal / speed * (flows & (state.free_share > 0))),
         flux=total(flux * speed),
         hops=total(hops * steps * (sites / process.sites)),
@@ -158,10 +159,9 @@ def _filament_time(p: Parameters, state: State, sites: Floats, motors: Floats | 
     return np.maximum(shape_time, 1 / np.maximum(langmuir + feedback + drain, _TINY))
 
 
-def _reservoir_time(p: Parameters, state: State, sites: int, box: Box | None) -> Floats | float:
+def _reservoir_time(state: State, capture: Floats | float, box: Box | None) -> Floats | float:
     """What a box adds to that: mixing along its longest edge, and capture from the side."""
     if box is None:
         return 0.0
     mixing = box.hop_rate * max(box.size) ** 2 / (np.pi**2 * box.diffusion)
-    bound_share = p.kappa_inf * state.mean_density / np.where(p.K_inf > 0, p.K_inf, 1)
-    return mixing + capture_time(box, sites) * bound_share
+    return mixing + capture * (1 - state.free_share)

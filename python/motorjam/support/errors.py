@@ -24,7 +24,7 @@ class SweepError(_Printable, RuntimeError):
 
 
 class ConvergenceError(RuntimeError):
-    """The theory of a box found no solution that it can vouch for."""
+    """A theory found no solution that it can vouch for."""
 
 
 class MotorjamWarning(UserWarning):

@@ -25,6 +25,16 @@ MAX_POOL_MOTORS = 10**15
 MAX_BOX_MOTORS = 10_000_000
 """Each motor in a box has a position, at about 50 bytes."""
 
+MAX_BOX_FILAMENTS = 10_000
+MAX_BOX_EDGE = 10**9
+"""In site lengths, with a `center` or in site-wise theory. A double must place a disk there."""
+
+MAX_SITE_WISE_SITES = 100_000
+"""Without copies, which cost nothing."""
+
+MAX_SITE_WISE_FILAMENTS = 200
+"""In a box, where each feels every other."""
+
 MAX_TIME = 1e15
 """Of a burn-in or a duration, in units of 1/p."""
 

@@ -17,6 +17,7 @@ from motorjam.sweeping.running.fill import fill, has_default_client
 from motorjam.sweeping.store.layout import lay_out
 from motorjam.sweeping.store.memory import Memory
 from motorjam.sweeping.store.status import count_points
+from motorjam.theory.theories import doubts
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -81,6 +82,9 @@ def sweep(
         fill(results, client, workers, progress)
     for problem in count_points(results).problems:
         warn(problem)
+    for name in results.layout.variables.keys() & {"doubt", "theory_doubt"}:
+        for message in doubts(results.read(name)):
+            warn(f"at the points of this sweep that {name} marks, {message}")
     # Dask would send the reading to workers, which need not see the store.
     return results.dataset(with_dask=client is None and not has_default_client())
 

@@ -145,5 +145,5 @@ def validity_warning(p: Parameters, sites: int, box: Box) -> str | None:
     return (
         f"in a box of size {box.size}, motors are depleted sideways around the filament. The "
         f"diffusive theory ignores that, and the true mean density is roughly {loss:.0%} lower; "
-        "rely on a simulation"
+        'method = "site-wise" allows for it'
     )

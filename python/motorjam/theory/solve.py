@@ -7,7 +7,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from motorjam.model.box import Box
-from motorjam.model.features import require_theory
 from motorjam.model.filament import Filaments
 from motorjam.model.model import Model
 from motorjam.model.process import process_of, warn_of_rounding
@@ -20,7 +19,7 @@ from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
 from motorjam.support.limits import MAX_PROFILE_VALUES, MAX_SITES
 from motorjam.theory.motion import NODES
-from motorjam.theory.theories import caveat, variables
+from motorjam.theory.theories import caveat, doubts, variables
 
 if TYPE_CHECKING:
     from motorjam.lab.assay import Assay
@@ -37,8 +36,9 @@ def solve(
     filaments: Filaments = None,
     tip: Tip | None = None,
     motion: bool = False,
+    method: str | None = None,
 ) -> xr.Dataset:
-    """Solve `model` in mean-field theory, in the limit of a long filament.
+    """Solve `model` in mean-field theory.
 
     Args:
         model: The parameters. An `Assay` sets `sites`, and gets its answer in µm, s and nM.
@@ -50,6 +50,9 @@ def solve(
         tip: A plus end that grows and shrinks. With it `sites` defaults to 1000.
         motion: Add `current`, `velocity`, `mean_run_length` and `mean_run_time`. They count
             sites, so `sites` defaults to 1000.
+        method: "continuum" is the limit of a long filament. "site-wise" has a density for each
+            site, and `sites` defaults to 1000. By default it is the first where that exists and
+            holds, and else the second. The attribute `method` says which served.
 
     Returns:
         `density` over `x`, `mean_density`, `K`, `free_share`, `end_current`, `jam_length`,
@@ -60,8 +63,10 @@ def solve(
     """
     units, x = units_of(model), _positions(x)
     model, sites, box = units.setting(model, sites, box)
-    process = process_of(model, sites, box, filaments, tip, motion=motion, may_be_endless=True)
-    require_theory(process.features, process.nominal)
+    process = process_of(
+        model, sites, box, filaments, tip, motion=motion, method=method, may_be_endless=True
+    )
+    process.require_theory()
     if (kinds := len(process.lattice)) * (len(x) + NODES * motion) > MAX_PROFILE_VALUES:
         raise InputError(
             f"{kinds:,} filaments at {len(x):,} positions are past the limit of "
@@ -71,7 +76,10 @@ def solve(
     if message := caveat(process):
         warn(message)
     values = {name: value[0] for name, value in (variables(process, x) | process.pool).items()}
-    return units.result(dataset(model, process, values, x=x))
+    for message in doubts(values.pop("doubt", "")):
+        warn(message)
+    served = str(values.pop("method"))
+    return units.result(dataset(model, process, values, x=x, method=served))
 
 
 def _positions(x: ArrayLike | None) -> Floats:

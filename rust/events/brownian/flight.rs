@@ -1,25 +1,29 @@
 //! The path of one free motor, sampled exactly and only where it matters.
 //!
-//! A free motor has a Poisson clock of rate k, and can bind only if it is inside a site's disk when
-//! the clock rings. Near the filament it is moved from ring to ring by the exact propagator. Far
-//! from it no ring can matter, and it is moved straight to its first passage into the filament's
-//! bounding box along one axis.
+//! A free motor has a Poisson clock, and can bind only if it is inside a site's disk when the clock
+//! rings. Near a filament it is moved from ring to ring by the exact propagator. In a gap between
+//! the filaments' shadows on one axis no ring can matter, and it skips to the end of that gap.
+//!
+//! Entry needs a far faster clock, but only in the first disks. So that one runs only while the
+//! motor is level with a first disk, and a skip along the first edge tells when it next is.
 
 use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
 
-use crate::process::Geometry;
+use super::disks::{Disks, Rod};
+use super::gaps::{Gaps, Skip};
+use crate::events::row::Strand;
+use crate::process::{Geometry, Place};
 use crate::rates::Rates;
 use crate::streams::{Stream, exponential, normal, uniform};
 use crate::{Budget, Invalid, require};
 
-/// A skip ends before the motor could get to the wall and back unless it moved by this many
-/// standard deviations. That chance, 2·10⁻¹⁹, is below the 2⁻⁵³ grain of the random numbers.
-const OUT_OF_REACH: f64 = 9.0;
+/// The most rings in a row before a motor looks for a skip again.
+const RINGS: Budget = 8;
 
-/// The axis on which a ring is tested first, since nearly all miss there.
-const ACROSS: usize = 1;
+/// In the steps from ring to ring. A skip costs several of them.
+const SHORTEST_SKIP: f64 = 2.5;
 
 /// A position, from the centre of the box, and the time at which the motor is there.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -30,70 +34,100 @@ pub struct Motor {
 
 /// How a flight ended.
 pub enum Landing {
-    /// The clock rang inside this site's disk.
-    Site(usize),
+    /// The clock rang inside this site's disk, for attachment or else for entry.
+    Site {
+        site: usize,
+        attaches: bool,
+    },
     Horizon,
     OutOfBudget,
 }
 
+/// Times here are in the variance that a coordinate gains, 2Dt.
+#[derive(Clone, Serialize, Deserialize)]
+struct Clock {
+    /// The mean time between rings.
+    interval: f64,
+    /// Along each axis.
+    gaps: Vec<Gaps>,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Space {
-    /// Half of each edge of the box.
-    walls: Vec<f64>,
-    /// Half of each edge of the filament's bounding box.
-    filament: [f64; 3],
-    sites: usize,
-    site_length: f64,
+    axes: usize,
+    walls: [Walls; 3],
+    pub disks: Disks,
     /// 2D, the variance that a coordinate gains in unit time.
     spread: f64,
-    /// 1/k.
-    ring_interval: f64,
-    /// A skip pays if it covers at least this distance.
-    shortest_skip: f64,
+    /// The rate at which a motor in a disk attaches, and the clock of that rate.
+    attach: f64,
+    clock: Clock,
+    entry: Option<Entry>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Entry {
+    /// Between the first disks, along the first edge.
+    gaps: Gaps,
+    /// Of attachment and the fastest entry together.
+    rate: f64,
+    clock: Clock,
 }
 
 impl Space {
-    pub fn new(geometry: &Geometry, rates: &Rates) -> Result<Self, Invalid> {
-        let Geometry { ref edges, diffusion, site_length: a, plain_walk } = *geometry;
+    pub fn new(geometry: &Geometry, rates: &Rates, copies: &[Strand]) -> Result<Self, Invalid> {
+        let Geometry { ref edges, diffusion, site_length: a, ref places, plain_walk } = *geometry;
         require(matches!(edges.len(), 2 | 3), "a box has two or three edges")?;
-        let positive = geometry.identity().all(|value| value > 0.0 && value.is_finite());
+        let positive = edges.iter().chain([&diffusion, &a]).all(|x| *x > 0.0 && x.is_finite());
         require(positive, "a box's lengths and diffusion must be positive and finite")?;
-        let filament = [rates.sites() as f64 * a / 2.0, a / 2.0, a / 2.0];
-        let walls: Vec<f64> = edges.iter().map(|edge| edge / 2.0).collect();
-        let fits = walls.iter().zip(filament).all(|(wall, half)| half <= wall * (1.0 + 1e-9));
-        require(fits, "the box must hold the filament")?;
+        require(places.len() == copies.len(), "each copy in a box has its own place")?;
 
         let disk = if edges.len() == 2 { PI * a * a / 4.0 } else { PI * a * a * a / 6.0 };
-        let k = rates.attach_per_motor() * edges.iter().product::<f64>() / disk;
-        require(k.is_finite(), "the binding rate in a disk overflows")?;
-        let spread = 2.0 * diffusion;
-        let shortest_skip = if plain_walk { f64::INFINITY } else { (spread / k).sqrt() };
-        let (sites, ring_interval) = (rates.sites(), 1.0 / k);
-        Ok(Self { walls, filament, sites, site_length: a, spread, ring_interval, shortest_skip })
+        let focus = edges.iter().product::<f64>() / disk;
+        let rod = |(copy, &Place { offset: mut start, reverse }): (&Strand, &Place)| {
+            let step = if reverse { -a } else { a };
+            start[0] -= step * (copy.cells.len() - 1) as f64 / 2.0;
+            let entry = focus * rates.enter_per_motor(copy.alpha);
+            Rod { start, step, cells: copy.cells.clone(), entry }
+        };
+        let rods: Vec<_> = copies.iter().zip(places).map(rod).collect();
+        let walls: Vec<f64> = edges.iter().map(|edge| edge / 2.0).collect();
+        let shadows = |axis| rods.iter().map(move |rod| rod.shadow(axis, rod.cells.len()));
+        let holds = |(axis, wall): (usize, &f64)| {
+            shadows(axis).all(|(from, to)| to.max(-from) <= wall * (1.0 + 1e-9))
+        };
+        require(walls.iter().enumerate().all(holds), "the box must hold the filaments")?;
+
+        let (attach, spread) = (focus * rates.attach_per_motor(), 2.0 * diffusion);
+        let rate = attach + rods.iter().fold(0.0, |most, rod| rod.entry.max(most));
+        require(rate.is_finite(), "the binding rate in a disk overflows")?;
+        let margin = |rate: f64| {
+            if plain_walk { f64::INFINITY } else { SHORTEST_SKIP * (spread / rate).sqrt() }
+        };
+        let clock = |rate| {
+            let gaps = |(axis, &wall)| Gaps::between(shadows(axis).collect(), wall, margin(rate));
+            Clock { interval: spread / rate, gaps: walls.iter().enumerate().map(gaps).collect() }
+        };
+        let entry = (rate > attach).then(|| {
+            let first = rods.iter().filter(|rod| rod.entry > 0.0).map(|rod| rod.shadow(0, 1));
+            let gaps = Gaps::between(first.collect(), walls[0], margin(rate));
+            Entry { gaps, rate, clock: clock(rate) }
+        });
+        let (axes, clock) = (edges.len(), clock(attach));
+        let walls = std::array::from_fn(|axis| Walls::apart(edges[axis.min(axes - 1)]));
+        Ok(Self { axes, walls, disks: Disks::new(rods), spread, attach, clock, entry })
     }
 
-    pub fn walls(&self) -> &[f64] {
-        &self.walls
+    pub fn walls(&self) -> &[Walls] {
+        &self.walls[..self.axes]
     }
 
     pub fn anywhere(&self, stream: &mut Stream) -> [f64; 3] {
         let mut at = [0.0; 3];
-        for (x, wall) in at.iter_mut().zip(&self.walls) {
-            *x = wall * (2.0 * uniform(stream) - 1.0);
+        for (x, walls) in at.iter_mut().zip(self.walls()) {
+            *x = walls.half * (2.0 * uniform(stream) - 1.0);
         }
         at
-    }
-
-    /// Uniform in a site's disk. Releasing motors there gives detailed balance with binding.
-    pub fn inside(&self, site: usize, stream: &mut Stream) -> [f64; 3] {
-        loop {
-            let mut at = [0.0; 3];
-            at[..self.walls.len()].fill_with(|| uniform(stream) - 0.5);
-            if at.iter().map(|x| x * x).sum::<f64>() < 0.25 {
-                at[0] += site as f64 - 0.5 - self.sites as f64 / 2.0;
-                return at.map(|x| x * self.site_length);
-            }
-        }
     }
 
     /// Move `motor` on until its clock rings in a disk, or to `horizon`.
@@ -104,12 +138,17 @@ impl Space {
         stream: &mut Stream,
         budget: &mut Budget,
     ) -> Landing {
-        match self.walls.len() {
-            2 => self.fly_in::<2>(motor, horizon, stream, budget),
-            _ => self.fly_in::<3>(motor, horizon, stream, budget),
-        }
+        // Local copies stay in registers.
+        let (mut own, mut rng) = (*motor, stream.clone());
+        let landing = match self.axes {
+            2 => self.fly_in::<2>(&mut own, horizon, &mut rng, budget),
+            _ => self.fly_in::<3>(&mut own, horizon, &mut rng, budget),
+        };
+        (*motor, *stream) = (own, rng);
+        landing
     }
 
+    #[inline(always)]
     fn fly_in<const AXES: usize>(
         &self,
         Motor { at, time }: &mut Motor,
@@ -117,129 +156,173 @@ impl Space {
         stream: &mut Stream,
         budget: &mut Budget,
     ) -> Landing {
-        let walls = &self.walls[..AXES];
+        let slowness = 1.0 / self.spread;
         while *time < horizon {
             if *budget <= 0 {
                 return Landing::OutOfBudget;
             }
-            *budget -= 8;
-            let left = horizon - *time;
-            let skipped = self.best_skip(&at[..AXES]);
-            let leading = skipped.unwrap_or(ACROSS);
-            let elapsed = match skipped {
-                Some(axis) => self.skip(axis, &mut at[axis], left, stream),
-                None => self.ring(&mut at[ACROSS], left, stream),
-            };
-            // The axes are independent, so the others just diffuse for that long.
-            let sigma = (self.spread * elapsed).sqrt();
-            for axis in (0..AXES).filter(|&axis| axis != leading) {
-                at[axis] = diffuse(at[axis], sigma, walls[axis], stream);
-            }
+            *budget -= RINGS;
+            let left = (horizon - *time) * self.spread;
+            let (elapsed, rang) = self.step::<AXES>(at, left, stream);
             if elapsed >= left {
                 break;
             }
-            *time = (*time + elapsed).min(horizon);
-            if let (None, Some(site)) = (skipped, self.disk_at(at)) {
-                return Landing::Site(site);
+            *time = (*time + elapsed * slowness).min(horizon);
+            let Some((rate, (rod, site))) =
+                rang.and_then(|rate| Some((rate, self.disks.holding(at)?)))
+            else {
+                continue;
+            };
+            // The faster clock is thinned to this disk's own rates.
+            let mark = if rate > self.attach { rate * uniform(stream) } else { 0.0 };
+            if mark < self.attach + if site == rod.cells.start { rod.entry } else { 0.0 } {
+                return Landing::Site { site, attaches: mark < self.attach };
             }
         }
         Landing::Horizon
     }
 
-    /// Move `y` through a few rings, for at most `left`, and stop at one that might be in a disk.
-    /// Returns the time. It stops soon in any case, because a skip may have become possible.
+    /// A skip or a few rings, for at most `left`. Returns the time, and the clock's rate if it
+    /// ended on a ring that may be in a disk.
     #[inline(always)]
-    fn ring(&self, y: &mut f64, left: f64, stream: &mut Stream) -> f64 {
-        let mut elapsed = 0.0;
-        for _ in 0..8 {
-            let wait = exponential(stream) * self.ring_interval;
-            let sigma = (self.spread * wait.min(left - elapsed)).sqrt();
-            *y = diffuse(*y, sigma, self.walls[ACROSS], stream);
-            elapsed = (elapsed + wait).min(left);
-            let is_far = self.skip_length(ACROSS, *y) > self.shortest_skip;
-            if elapsed >= left || y.abs() < self.filament[ACROSS] || is_far {
-                break;
+    fn step<const AXES: usize>(
+        &self,
+        at: &mut [f64; 3],
+        mut left: f64,
+        stream: &mut Stream,
+    ) -> (f64, Option<f64>) {
+        let (mut rate, mut clock, mut passage) = (self.attach, &self.clock, None);
+        let mut choice = clock.best_skip::<AXES>(at);
+        if let (None, Some(entry)) = (choice, &self.entry) {
+            match entry.gaps.skip(at[0]) {
+                (skip, worth) if worth > 0.0 => {
+                    left = left.min(passage.insert(skip.begin(stream)).limit)
+                }
+                _ => {
+                    (rate, clock, choice) =
+                        (entry.rate, &entry.clock, entry.clock.best_skip::<AXES>(at))
+                }
             }
+        }
+        if let Some(axis) = choice {
+            let (skip, _) = clock.gaps[axis].skip(at[axis]);
+            return (self.skip::<AXES>(axis, skip, at, left, stream), None);
+        }
+        let (elapsed, in_line) = self.ring::<AXES>(clock, at, left, stream);
+        at[0] = match passage {
+            Some(passage) => self.walls[0].reflect(passage.place(elapsed, stream)),
+            None => self.walls[0].diffuse(at[0], elapsed.sqrt(), stream),
+        };
+        (elapsed, in_line.then_some(rate))
+    }
+
+    #[inline(always)]
+    fn skip<const AXES: usize>(
+        &self,
+        leading: usize,
+        skip: Skip,
+        at: &mut [f64; 3],
+        left: f64,
+        stream: &mut Stream,
+    ) -> f64 {
+        let passage = skip.begin(stream);
+        let elapsed = least(passage.limit, left);
+        at[leading] = self.walls[leading].reflect(passage.place(elapsed, stream));
+        // The axes are independent, so the others just diffuse for that long.
+        let sigma = elapsed.sqrt();
+        for axis in (0..AXES).filter(|&axis| axis != leading) {
+            at[axis] = self.walls[axis].diffuse(at[axis], sigma, stream);
         }
         elapsed
     }
 
+    /// Move across the box from ring to ring, until one is in line with a disk, or a skip along
+    /// `y` pays. Nearly all rings miss on `y` alone, so `z` only catches up for the others.
     #[inline(always)]
-    fn skip_length(&self, axis: usize, x: f64) -> f64 {
-        (x.abs() - self.filament[axis]).min(self.reach(axis, x))
+    fn ring<const AXES: usize>(
+        &self,
+        clock: &Clock,
+        at: &mut [f64; 3],
+        left: f64,
+        stream: &mut Stream,
+    ) -> (f64, bool) {
+        let (mut elapsed, mut lag) = (0.0, 0.0);
+        let stretch = clock.gaps[1].stretch(at[1]);
+        for _ in 0..RINGS {
+            let wait = exponential(stream) * clock.interval;
+            let span = least(wait, left - elapsed);
+            at[1] = self.walls[1].diffuse(at[1], span.sqrt(), stream);
+            (elapsed, lag) = (least(elapsed + wait, left), lag + span);
+            if elapsed >= left || at[1] < stretch.0 || at[1] > stretch.1 {
+                break;
+            }
+            if self.disks.span(1, at) {
+                if AXES == 3 {
+                    at[2] = self.walls[2].diffuse(at[2], std::mem::take(&mut lag).sqrt(), stream);
+                }
+                if !self.disks.span(2, at) {
+                    break;
+                }
+                if self.disks.are_in_line_with(at) {
+                    return (elapsed, true);
+                }
+            }
+        }
+        if AXES == 3 && lag > 0.0 {
+            at[2] = self.walls[2].diffuse(at[2], lag.sqrt(), stream);
+        }
+        (elapsed, false)
     }
+}
 
-    /// The largest standard deviation that a skip along `axis` from `x` may reach.
+impl Clock {
+    /// The axis with the longest skip, if one pays.
     #[inline(always)]
-    fn reach(&self, axis: usize, x: f64) -> f64 {
-        (2.0 * self.walls[axis] - self.filament[axis] - x.abs()) * (1.0 / OUT_OF_REACH)
-    }
-
-    #[inline(always)]
-    fn best_skip(&self, at: &[f64]) -> Option<usize> {
-        let (mut best, mut longest) = (None, self.shortest_skip);
-        for (axis, &x) in at.iter().enumerate() {
-            let distance = self.skip_length(axis, x);
+    fn best_skip<const AXES: usize>(&self, at: &[f64; 3]) -> Option<usize> {
+        let (mut best, mut longest) = (None, 0.0);
+        for (axis, gaps) in self.gaps[..AXES].iter().enumerate() {
+            let (_, distance) = gaps.skip(at[axis]);
             if distance > longest {
                 (best, longest) = (Some(axis), distance);
             }
         }
         best
     }
+}
 
-    /// Move `x` until it meets the filament's bounding box, for at most `left`. Returns the time.
-    #[inline(always)]
-    fn skip(&self, axis: usize, x: &mut f64, left: f64, stream: &mut Stream) -> f64 {
-        let gap = x.abs() - self.filament[axis];
-        let limit = (self.reach(axis, *x).powi(2) / self.spread).min(left);
-        let passage = (gap / normal(stream)).powi(2) / self.spread; // Lévy's law
-        if passage <= limit {
-            *x = self.filament[axis].copysign(*x);
-            return passage;
-        }
-        // Before a known first passage, the gap is the length of a three-dimensional Brownian
-        // bridge to the origin. Its two sideways components enter as one exponential.
-        let remaining = 1.0 - limit / passage;
-        let variance = self.spread * limit * remaining;
-        let along = gap * remaining + variance.sqrt() * normal(stream);
-        let gap = (along * along + 2.0 * variance * exponential(stream)).sqrt();
-        *x = reflect(self.filament[axis] + gap, self.walls[axis]).copysign(*x);
-        limit
+/// The reflecting walls of one axis, at ±`half`.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Walls {
+    pub half: f64,
+    /// 1/(4 `half`), the inverse of the period of the mirror images.
+    frequency: f64,
+}
+
+impl Walls {
+    fn apart(edge: f64) -> Self {
+        Self { half: edge / 2.0, frequency: 0.5 / edge }
     }
 
+    /// A Gaussian step.
     #[inline(always)]
-    fn disk_at(&self, at: &[f64; 3]) -> Option<usize> {
-        let radius = self.filament[1];
-        let room = radius * radius - at[1] * at[1] - at[2] * at[2];
-        if room <= 0.0 || at[0].abs() >= self.filament[0] {
-            return None;
-        }
-        let along = at[0] + self.filament[0];
-        let index = ((along / self.site_length) as usize).min(self.sites - 1);
-        let offset = along - (index as f64 + 0.5) * self.site_length;
-        (offset * offset < room).then_some(index + 1)
+    fn diffuse(self, x: f64, sigma: f64, stream: &mut Stream) -> f64 {
+        // Past three box widths the law is uniform to 10⁻¹⁹, and more would only lose digits.
+        self.reflect(x + least(sigma, 6.0 * self.half) * normal(stream))
+    }
+
+    /// Fold `x` into the box as often as it takes, without a branch. Inside, it is left as it is.
+    #[inline(always)]
+    fn reflect(self, x: f64) -> f64 {
+        const ROUNDER: f64 = (3_u64 << 51) as f64; // a sum with it has no digit below 1
+        let x = x - (x * self.frequency + ROUNDER - ROUNDER) * (4.0 * self.half);
+        least(x.abs(), 2.0 * self.half - x.abs()).copysign(x)
     }
 }
 
-/// A Gaussian step between reflecting walls at ±`wall`.
+/// One instruction, which `f64::min` is not.
 #[inline(always)]
-fn diffuse(x: f64, sigma: f64, wall: f64, stream: &mut Stream) -> f64 {
-    // Past three box widths the law is uniform to 10⁻¹⁹, and folding would only lose digits.
-    if sigma > 6.0 * wall {
-        return wall * (2.0 * uniform(stream) - 1.0);
-    }
-    reflect(x + sigma * normal(stream), wall)
-}
-
-/// Fold `x` into ±`wall`, as often as it takes.
-#[inline(always)]
-fn reflect(x: f64, wall: f64) -> f64 {
-    if x.abs() <= wall {
-        return x;
-    }
-    let turns = ((x + wall) / (4.0 * wall)).abs();
-    let phase = turns - f64::from(turns as u32);
-    wall * (4.0 * phase.min(1.0 - phase) - 1.0)
+fn least(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
 }
 
 #[cfg(test)]
@@ -249,7 +332,7 @@ mod tests {
     #[test]
     fn reflection_folds_at_both_walls() {
         for (x, folded) in [(0.5, 0.5), (2.5, 1.5), (-2.5, -1.5), (7.0, -1.0), (-17.0, -1.0)] {
-            assert_eq!(reflect(x, 2.0), folded);
+            assert_eq!(Walls::apart(4.0).reflect(x), folded);
         }
     }
 }

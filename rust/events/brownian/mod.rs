@@ -1,18 +1,21 @@
 //! The Brownian reservoir: the free motors in a closed box.
 //!
-//! A free motor feels neither the others nor the filament until its clock rings inside a disk. So
+//! A free motor feels neither the others nor the filaments until its clock rings inside a disk. So
 //! each is flown ahead alone to that moment, its arrival, and only arrivals are put in time order.
 //! No flight passes the end of the leg, where every motor therefore has an exact position.
 
+mod disks;
 mod flight;
+mod gaps;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 
-use flight::{Landing, Motor, Space};
+use flight::{Landing, Motor, Space, Walls};
 
+use super::BINS;
 use super::row::Row;
 use crate::process::Geometry;
 use crate::rates::Rates;
@@ -26,11 +29,12 @@ pub struct Reservoir {
     horizon: f64,
     motors: Vec<Motor>,
     is_free: Vec<bool>,
-    /// The entries of `motors` that are on the filament, in no relation to their sites.
+    /// The entries of `motors` that are bound, in no relation to their sites.
     bound: Vec<u32>,
     /// Free motors that have yet to be flown to their next arrival.
     airborne: Vec<u32>,
     arrivals: BinaryHeap<Reverse<Arrival>>,
+    /// Of the rings for attachment in each disk, by the row's cells.
     arrival_counts: Vec<u64>,
 }
 
@@ -47,11 +51,12 @@ impl Reservoir {
     pub(crate) fn new(
         geometry: &Geometry,
         rates: &Rates,
+        row: &Row,
         mut stream: Stream,
     ) -> Result<Self, Invalid> {
         require(rates.motors() < 1e9, "a box holds fewer than 10^9 motors")?;
         require(!rates.has_excluded_volume(), "a box has no excluded volume")?;
-        let (space, count) = (Space::new(geometry, rates)?, rates.motors() as usize);
+        let (space, count) = (Space::new(geometry, rates, row.copies())?, rates.motors() as usize);
         let place = |_| Motor { at: space.anywhere(&mut stream), time: 0.0 };
         Ok(Self {
             motors: (0..count).map(place).collect(),
@@ -62,7 +67,7 @@ impl Reservoir {
             bound: Vec::new(),
             airborne: Vec::new(),
             arrivals: BinaryHeap::new(),
-            arrival_counts: vec![0; rates.sites()],
+            arrival_counts: vec![0; row.copies().last().map_or(0, |copy| copy.cells.end)],
         })
     }
 
@@ -84,20 +89,22 @@ impl Reservoir {
     /// The free motors' coordinates, one motor after another, from the corner of the box.
     pub fn positions(&self) -> Vec<f64> {
         let walls = self.space.walls();
-        let from_corner = |(x, wall): (&f64, &f64)| (x + wall).clamp(0.0, 2.0 * wall);
+        let from_corner =
+            |(x, walls): (&f64, &Walls)| (x + walls.half).clamp(0.0, 2.0 * walls.half);
         self.free().flat_map(|motor| motor.at.iter().zip(walls).map(from_corner)).collect()
     }
 
-    /// Add `weight` × the concentration in equal slices of the box, one axis after another.
-    pub fn add_concentration(&self, totals: &mut [f64], weight: f64) {
-        let (walls, bins) = (self.space.walls(), totals.len() / self.axes());
-        let volume: f64 = walls.iter().map(|wall| 2.0 * wall).product();
-        let each = weight * bins as f64 / volume;
-        for (axis, (totals, wall)) in totals.chunks_mut(bins).zip(walls).enumerate() {
-            let per_length = bins as f64 / (2.0 * wall);
-            for motor in self.free() {
-                totals[(((motor.at[axis] + wall) * per_length) as usize).min(bins - 1)] += each;
-            }
+    /// Add `weight` × the concentration in equal slices of the box, one axis after another, and in
+    /// the `map` of the first two axes.
+    pub fn add_concentration(&self, slices: &mut [f64], map: &mut [f64], weight: f64) {
+        let walls: Vec<f64> = self.space.walls().iter().map(|walls| walls.half).collect();
+        let each = weight * BINS as f64 / walls.iter().map(|wall| 2.0 * wall).product::<f64>();
+        let per_length: Vec<f64> = walls.iter().map(|wall| BINS as f64 / (2.0 * wall)).collect();
+        for Motor { at, .. } in self.free() {
+            let bin =
+                |i: usize| (((at[i] + walls[i]) * per_length[i]) as u32 as usize).min(BINS - 1);
+            (0..walls.len()).for_each(|axis| slices[axis * BINS + bin(axis)] += each);
+            map[bin(0) * BINS + bin(1)] += each * BINS as f64;
         }
     }
 
@@ -115,11 +122,11 @@ impl Reservoir {
             match self.space.fly(motor, self.horizon, &mut self.stream, budget) {
                 Landing::OutOfBudget => return false,
                 Landing::Horizon => {}
-                Landing::Site(site) => self.arrivals.push(Reverse(Arrival {
-                    time_bits: motor.time.to_bits(),
-                    motor: index,
-                    site: site as u32,
-                })),
+                Landing::Site { site, attaches } => {
+                    self.arrival_counts[site] += u64::from(attaches);
+                    let (time_bits, site) = (motor.time.to_bits(), site as u32);
+                    self.arrivals.push(Reverse(Arrival { time_bits, motor: index, site }));
+                }
             }
             self.airborne.pop();
         }
@@ -130,29 +137,32 @@ impl Reservoir {
         self.arrivals.peek().map_or(f64::INFINITY, |next| f64::from_bits(next.0.time_bits))
     }
 
-    /// The earliest arrival binds if its site is empty, and otherwise flies on.
-    pub(crate) fn arrive(&mut self, row: &mut Row) {
+    /// The earliest arrival binds if its site has room, and otherwise flies on.
+    pub(crate) fn arrive(&mut self, row: &mut Row, budget: &mut Budget) {
         let Some(Reverse(Arrival { motor, site, .. })) = self.arrivals.pop() else { return };
         let site = site as usize;
-        self.arrival_counts[site - 1] += 1;
-        if row.is_occupied(site) {
-            self.airborne.push(motor);
-        } else {
+        row.catch_up(self.space.disks.rod_of(site), &mut self.stream, budget);
+        if row.has_room(site) {
             row.fill::<false>(site);
             self.is_free[motor as usize] = false;
             self.bound.push(motor);
+        } else {
+            self.airborne.push(motor);
         }
     }
 
     pub(crate) fn release(&mut self, site: usize, time: f64) {
         let index = self.bound.pop().expect("every bound motor is listed");
-        self.motors[index as usize] = Motor { at: self.space.inside(site, &mut self.stream), time };
+        let at = self.space.disks.inside(site, self.axes(), &mut self.stream);
+        self.motors[index as usize] = Motor { at, time };
         self.is_free[index as usize] = true;
         self.airborne.push(index);
     }
 
+    /// For each site, one filament after another.
     pub(crate) fn take_arrival_counts(&mut self) -> impl Iterator<Item = u64> {
-        self.arrival_counts.iter_mut().map(std::mem::take)
+        let sites = self.space.disks.rods.iter().flat_map(|rod| rod.cells.clone());
+        sites.map(|site| std::mem::take(&mut self.arrival_counts[site]))
     }
 
     fn free(&self) -> impl Iterator<Item = &Motor> {

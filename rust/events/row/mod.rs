@@ -76,7 +76,7 @@ pub struct Row {
 pub struct Strand {
     pub cells: Range<usize>,
     pub kind: usize,
-    alpha: f64,
+    pub alpha: f64,
     beta: f64,
     /// If copies lag: the time that it has reached, and the length of its list unless it is active.
     clock: f64,

@@ -25,7 +25,9 @@ def read_lattice(given: Any, folder: Path, notes: list[str]) -> Lattice:
     """From one table, or a list of them. A relative `file` is looked for in `folder`."""
     read = cache(lambda file: Filament.read(folder / file))  # a pipe can be read only once
     if has_edges(given):
-        return Lattice.of(folder / checks.path("filament", given) if isinstance(given, str) else given)
+        return Lattice.of(
+            folder / checks.path("filament", given) if isinstance(given, str) else given
+        )
     if not is_list(given):
         return Lattice.of(_filament(given, read, notes))
     return Lattice.of([_filament(entry, read, notes) for entry in given])
@@ -46,7 +48,7 @@ def _filament(given: Any, read: Callable[[Path], Filament], notes: list[str]) ->
     entries = table("[[filament]]", given, (*filament.NAMES, "file"), notes)
     file = entries.pop("file", None)
     for name, value in entries.items():
-        if name == "hop" and is_list(value):
+        if name in ("hop", "center") and is_list(value):
             quotable = isinstance(value, list | tuple)
             entries[name] = [unquote(name, rate) for rate in value] if quotable else value
         elif is_list(value) or isinstance(value, Mapping):
@@ -66,7 +68,9 @@ def names_a_file(given: Any) -> bool:
     tables = [
         entry for entry in (given if is_list(given) else [given]) if isinstance(entry, Mapping)
     ]
-    return has_edges(given) or any(key.strip().lower() == "file" for entry in tables for key in entry)
+    return has_edges(given) or any(
+        key.strip().lower() == "file" for entry in tables for key in entry
+    )
 
 
 def read_tip(given: Any, notes: list[str]) -> dict[str, Any]:

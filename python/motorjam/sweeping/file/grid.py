@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motorjam.model import box as boxes
-from motorjam.model.features import require_theory
+from motorjam.model.features import SITE_WISE
 from motorjam.model.parameters import Parameters, resolve
 from motorjam.model.process import Process, warn_of_idle_input, warn_of_rounding
 from motorjam.model.table import TABLE
@@ -103,14 +103,14 @@ def corners(spec: Spec) -> list[Group]:
 
 
 def has_theory(spec: Spec) -> bool:
-    return all(group.process.theory for group in corners(spec))
+    return all(group.process.theories for group in corners(spec))
 
 
 def require_method(spec: Spec, process: Process) -> None:
     if spec.simulated:
         require_runnable(process)
-    else:
-        require_theory(process.features, process.nominal)
+    if not spec.simulated or process.method == SITE_WISE:
+        process.require_theory()
 
 
 def check(spec: Spec, *, resuming: bool = False, progress: bool = False) -> float:
@@ -132,7 +132,7 @@ def check(spec: Spec, *, resuming: bool = False, progress: bool = False) -> floa
     if spec.notes:
         warn("; ".join(spec.notes))
     warn_of_rounding(shift)
-    warn_of_idle_input(ends[0].process.nominal, spec.lattice)
+    warn_of_idle_input(ends[0].process.nominal, spec.lattice, spec.has_box)
     if doubt:
         warn(f"at some points of this sweep, {doubt}")
     return shift

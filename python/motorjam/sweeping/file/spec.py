@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from motorjam.files.text import folder_of, read_text
 from motorjam.model import box, tip
+from motorjam.model.features import CONTINUUM, checked_method
 from motorjam.model.lattice import REFERENCE, Lattice
 from motorjam.model.process import motion_setting, needs_sites, site_count
 from motorjam.model.table import NAMES as MODEL_KEYS
@@ -36,7 +37,7 @@ from motorjam.sweeping.file.values import (
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 ENGINES = ("kmc", "mean-field")
-RUN_KEYS = ("sites", "burn_in", "duration", "precision", "replicas", "motion", "x")
+RUN_KEYS = ("sites", "burn_in", "duration", "precision", "replicas", "motion", "x", "method")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Spec:
     @property
     def has_sites(self) -> bool:
         """Only the well-mixed theory can do without a lattice."""
-        return self.simulated or bool({"sites", "motion"} & {*self.fixed, *self.axes})
+        return self.simulated or "sites" in self.fixed | self.axes or needs_sites(self.fixed)
 
     @property
     def lattice(self) -> Lattice:
@@ -235,6 +236,9 @@ def _run(given: Any, engine: str, notes: list[str]) -> dict[str, Any]:
     if "sites" in run:
         sites = whole_numbers("sites", run["sites"], _sites, notes)
         settings["sites"] = sites.astype(np.int64) if isinstance(sites, np.ndarray) else sites
+    # Beside a simulation, the dearer theory is only computed when it is asked for.
+    if method := checked_method(run.get("method", CONTINUUM if engine == "kmc" else None)):
+        settings["method"] = method
     times: dict[str, Any] = {
         name: checked_time(name, unquote(name, run[name]))
         for name in ("burn_in", "duration")

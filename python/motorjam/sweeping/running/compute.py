@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from motorjam.model.process import Process
 from motorjam.model.table import STATED
-from motorjam.model.variables import DONE, FAILED, Values, given_by, variable
+from motorjam.model.variables import DONE, FAILED, Values
 from motorjam.simulation.measure import measure
 from motorjam.simulation.plan import STREAM_VERSION, Plan
-from motorjam.support.errors import ConvergenceError, SweepError
+from motorjam.support.errors import SweepError
 from motorjam.support.progress import Watch
 from motorjam.sweeping.running.tasks import Task
 from motorjam.sweeping.store.layout import Outcome
@@ -41,21 +40,10 @@ def _values(task: Task, watch: Watch) -> Values:
     values = {name: getattr(process.nominal, name) for name in STATED} | process.pool
     if task.plan is None:
         return values | theories.variables(process, np.array(task.x))
-    if process.theory:
-        values |= {f"theory_{name}": value for name, value in _theory_beside(process).items()}
+    if process.theories:
+        beside = theories.scalars_or_blanks(process)
+        values |= {f"theory_{name}": value for name, value in beside.items()}
     return values | _simulation(task, task.plan, watch)
-
-
-def _theory_beside(process: Process) -> Values:
-    """The theory's scalars, blank where it fails. A simulation does not depend on them."""
-    try:
-        return theories.variables(process, np.empty(0))
-    except ConvergenceError:
-        if len(process.motors) == 1:
-            scalars = (name for name in given_by("theory", ()) if not variable(name).along)
-            return {name: np.array([variable(name).blank]) for name in scalars}
-    each = [_theory_beside(process.take([point])) for point in range(len(process.motors))]
-    return {name: np.concatenate([values[name] for values in each]) for name in each[0]}
 
 
 def _simulation(task: Task, plan: Plan, watch: Watch) -> Values:

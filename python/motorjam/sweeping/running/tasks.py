@@ -25,7 +25,7 @@ USUAL_LENGTH, GREATEST_LENGTH = 5, 12
 """In those, while each thread has several tasks ahead. A task goes on to the end of its chunk."""
 
 TASK_VALUES = 2**21
-THEORY_SECONDS, NETWORK_THEORY_SECONDS, BOX_THEORY_SECONDS = 2e-6, 1e-4, 0.25
+THEORY_SECONDS, NETWORK_THEORY_SECONDS, SLOW_THEORY_SECONDS = 2e-6, 1e-4, 0.25
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ def tasks(
             Task(group, plan, spec.request, spec.fixed.get("x", ()), packing),
         )
         theory = THEORY_SECONDS * (1 + len(whole.x) / 4) * spec.breadth
-        theory += NETWORK_THEORY_SECONDS * spec.breadth * (process.theory == "effective rates")
-        theory = BOX_THEORY_SECONDS if process.theory == "diffusive" else theory
+        theory += NETWORK_THEORY_SECONDS * spec.breadth * ("effective rates" in process.theories)
+        theory = SLOW_THEORY_SECONDS if {"diffusive", "site-wise"} & {*process.theories} else theory
         profile = int(process.site_counts.max()) if plan else len(whole.x)
         most_points = max(1, TASK_VALUES // (1 + len(spec.lattice) * profile))
         if plan is None:

@@ -44,7 +44,7 @@ class Store:
             like = lay_out(from_text(attrs["sweep_file"]))
         kept = like.spec.rounded_like(self._coordinates(like.spec))
         like = like if kept.settings == like.spec.settings else lay_out(kept)
-        self.spec = like.spec.with_seed(attrs.get("seed"))
+        self.spec = older.sweep_in(attrs, like.spec.with_seed(attrs.get("seed")))
         held = {k: v for k, v in like.variables.items() if k in older.recorded(attrs)}
         self.layout = replace(like, spec=self.spec, variables=held, attrs=attrs)
         self.is_format_1 = attrs["format_version"] == 1

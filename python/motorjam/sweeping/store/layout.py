@@ -91,7 +91,7 @@ def lay_out(spec: Spec, *, in_memory: bool = False) -> Layout:
         coords |= _lengths(spec) if spec.has_tip else _positions(spec, in_memory)
     elif "x" in spec.fixed:
         coords |= coordinate("x", spec.fixed["x"])
-    features = {name for process in processes for name in process.features}
+    features = {name for process in processes for name in (*process.features, *process.theories)}
     names = given_by("theory", features)
     if spec.simulated:
         for edge in "xyz"[: max(len(each.box.size) if each.box else 0 for each in processes)]:
@@ -99,7 +99,7 @@ def lay_out(spec: Spec, *, in_memory: bool = False) -> Layout:
         scalars = [name for name in names if not variable(name).along]
         names = [name + end for name in given_by("measured", features) for end in ("", "_err")]
         names += given_by("run", features)
-        names += [f"theory_{k}" for k in scalars if all(each.theory for each in processes)]
+        names += [f"theory_{k}" for k in scalars if all(each.theories for each in processes)]
     names += [name for name, row in VARIABLES.items() if row.needs == "sites" and spec.has_sites]
     stated = STATED if spec.in_laboratory_units else STATED[:-1]  # nothing else implies beta
     names += [name for name in stated if name not in spec.fixed | spec.axes]

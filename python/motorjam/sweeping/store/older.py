@@ -1,11 +1,13 @@
 """How the older formats differ. They do not record their variables, and format 1 lacks some."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from motorjam.model.features import CONTINUUM
 from motorjam.model.variables import DONE
 from motorjam.support.arrays import Ints
 from motorjam.sweeping.file.grid import page
@@ -37,6 +39,13 @@ SPARSE = ("converged", "concentration_z", "concentration_z_err")
 def recorded(attrs: Mapping[str, Any]) -> list[str]:
     """The names of the variables that a store may hold."""
     return attrs.get("stored_variables", FORMAT_2).split()
+
+
+def sweep_in(attrs: Mapping[str, Any], spec: Spec) -> Spec:
+    """A sweep as this store runs it. One that records no method has only continuum theory."""
+    if "method" in recorded(attrs) or "method" in spec.fixed:
+        return spec
+    return replace(spec, fixed=spec.fixed | {"method": CONTINUUM})
 
 
 def derive(layout: Layout, name: str, region: Region, read: Callable[..., Any]) -> NDArray[Any]:

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from motorjam.model.features import CONTINUUM, SITE_WISE
 from motorjam.model.table import STATED
 from motorjam.model.variables import DONE, Values, variable
 from motorjam.support.arrays import Ints, partition
-from motorjam.support.checks import Floats
 from motorjam.support.errors import warn
 from motorjam.support.progress import Progress
 from motorjam.sweeping.file import grid
@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 
 BATCH_VALUES = 2**23
 
-Columns = dict[str, Floats]
+Columns = dict[str, NDArray[Any]]
+
+_METHODS = "method", "theory_method"
+"""A store that lacks them has only continuum theory."""
 
 
 def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
@@ -40,6 +43,10 @@ def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
         return warn(f"no point was taken from {old.path}: it has no finished point that is whole")
     spec = new.spec.rounded_like(old.spec.settings)
     here, there = _identities(spec, np.arange(spec.size), old.spec, theirs)
+    if not (spec.simulated or old.spec.simulated):  # what counts is the method that serves
+        here["method"] = _methods(spec) == SITE_WISE
+        served = old.read("method") if "method" in old.layout.variables else _methods(old.spec)
+        there["method"] = served[theirs] == SITE_WISE
     known, wanted = _rows(there), _rows(here)
     order = np.argsort(known)
     match = order[np.searchsorted(known, wanted, sorter=order).clip(max=len(known) - 1)]
@@ -65,7 +72,8 @@ def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
         index = np.sort(by_source[start : start + batch])
         values = {name: here[name][index] for name in STATED}  # either sweep may lack them
         values |= {name: np.zeros(index.size) for name in absent if name.startswith("advised_")}
-        if any(name.startswith("theory_") for name in absent):
+        values |= {name: np.full(index.size, CONTINUUM) for name in _METHODS if name in absent}
+        if any(name.startswith("theory_") and name not in _METHODS for name in absent):
             values |= _theory(new.spec, index)
         return Outcome(index, values | _copy(old, theirs[match[index]], new))
 
@@ -85,11 +93,19 @@ def take_over(old: Store, new: "Memory | Writer", *, progress: bool) -> None:
 
 def _needs_no_run(name: str, spec: Spec) -> bool:
     """Whether a variable that the old store lacks can be had without running its points again."""
-    is_flat = variable(name).along == "box_z"  # so every old box is, and the variable is blank
+    # These stay blank: every old box is flat, or had no map, or no site-wise theory.
+    is_blank = variable(name).along in ("box_z", "box_x box_y") or name == "doubt"
     is_advice = name.startswith("advised_")
-    return (
-        name in STATED or is_flat or is_advice or (name.startswith("theory_") and not spec.has_box)
-    )
+    is_quick = name.startswith("theory_") and not spec.has_box
+    return name in (*STATED, *_METHODS) or is_blank or is_advice or is_quick
+
+
+def _methods(spec: Spec) -> NDArray[np.str_]:
+    """That of each point. Only a box can have both."""
+    methods = np.full(spec.size, theories.methods(grid.corners(spec)[0].process)[0], "U9")
+    for group in grid.groups(spec) if spec.has_box else ():
+        methods[group.points] = theories.methods(group.process)
+    return methods
 
 
 def _theory(spec: Spec, index: Ints) -> Values:

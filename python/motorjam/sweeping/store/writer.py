@@ -227,7 +227,7 @@ def _mended(store: Writer, progress: bool) -> Writer:
 def _require_same_sweep(store: Store, spec: Spec, any_seed: bool) -> None:
     if any_seed or not spec.simulated:
         spec = spec.with_seed(store.spec.fixed.get("seed"))
-    if differences := spec.differences(store.spec):
+    if differences := older.sweep_in(store.layout.attrs, spec).differences(store.spec):
         raise InputError(
             f"{store.path} holds another sweep, and was left untouched: "
             f"{'; '.join(differences.values())}. Choose another store; with reuse= or --reuse, it "

@@ -40,14 +40,17 @@ class Balance:
         self.p = each.with_motors(np.where(each.m > 0, 1.0, 0.0))
         site = 1 / process.all_sites if process.sites else 0.0
         per_motor = 1 / np.where(process.p.m > 0, process.p.m, np.inf)[:, None]
-        # The share of all motors that each kind of filament holds at a density of 1, and each unknown.
+        # The share of all motors that each kind of filament, and each unknown, holds at 1.
         self.capacity = weights * (1 - site * (self.size - 1)) * per_motor
         self.holds = np.where(np.arange(self.size) < self.size - 1, site * per_motor, 1)
         # The unknowns that a filament feels: at its start, at its end, and φ, which is also FREE.
         pool = np.full(len(self.counts), FREE)
         self.felt = np.array([self.junctions.start, self.junctions.end, pool]) % self.size
         rows, columns = np.broadcast_arrays(self.felt[:, None], self.felt[None, :])
-        self.places = np.append(rows, [self.size - 1] * self.size), np.append(columns, range(self.size))
+        self.places = (
+            np.append(rows, [self.size - 1] * self.size),
+            np.append(columns, range(self.size)),
+        )
 
     def rates(self, points: Ints, unknowns: Floats) -> Rates:
         """The effective rates of each filament, one point after another."""
@@ -87,7 +90,7 @@ class Balance:
         """Each point's terms, by the equation that they belong to."""
         places = equations + self.size * np.arange(len(terms))[:, None]
         sums = np.bincount(places.ravel(), terms.ravel(), len(terms) * self.size)
-        return sums.reshape(-1, self.size)
+        return sums.reshape(-1, self.size).astype(float)
 
 
 def branches_of(filament: Rates) -> Floats:

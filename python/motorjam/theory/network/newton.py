@@ -88,7 +88,9 @@ def _sparse_step(balance: Balance, excess: Floats, slopes: Floats, damping: Floa
     matrix = sparse.diags_array(damping, format="csr") - jacobian
     if balance.size > SPARSE:
         by_row = sparse.diags_array(1 / matrix.diagonal())
-        step, failed = linalg.gmres(by_row @ matrix, by_row @ excess, rtol=1e-7, restart=60, maxiter=3)
+        step, failed = linalg.gmres(
+            by_row @ matrix, by_row @ excess, rtol=1e-7, restart=60, maxiter=3
+        )
         if not failed:
             return step
     return linalg.splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3).solve(excess)

@@ -31,14 +31,18 @@ class Network(NamedTuple):
 
 def stationary(process: Process) -> Network:
     points = np.arange(len(process.motors))
-    parts = np.array_split(points, min(1 + len(points) * len(process.lattice) // _TOGETHER, len(points)))
+    parts = np.array_split(
+        points, min(1 + len(points) * len(process.lattice) // _TOGETHER, len(points))
+    )
     unknowns = np.vstack([root(Balance(process.take(part))) for part in parts])
     balance, p = Balance(process), process.p
     smooth = flows(branches_of(balance.rates(points, unknowns)), SHARP)[2]
 
-    # The rounding leaves a few motors free that would all bind, and moves a density of ½ by its root.
+    # Rounding leaves a few motors free that would all bind, and moves a density of ½ by its root.
     density, share = unknowns[:, :-1], unknowns[:, -1]
-    share[(p.Omega_D == 0) & (share * np.maximum(p.Omega_A_inf, p.alpha_inf) < FLAT) & (share < 1e-4)] = 0
+    share[
+        (p.Omega_D == 0) & (share * np.maximum(p.Omega_A_inf, p.alpha_inf) < FLAT) & (share < 1e-4)
+    ] = 0
     density[np.abs(density - 0.5) < 2 * SHARP**0.5] = 0.5
     bulk, alpha, beta = balance.rates(points, unknowns)
     pinned = (bulk.length < FLAT) & (np.abs(alpha - beta) < FLAT) & (alpha < 0.5)
@@ -113,7 +117,8 @@ def _loose(process: Process, found: Network) -> Mask:
         leaving = flows(np.vstack([here[:2], there[2:]]), 0.0)[1]
         changes.append(by_junction(entering - inflow, leaving - outflow))
     carried = by_junction(inflow, outflow)
-    return ((np.minimum(*changes) < FLAT * carried) & (carried > FLAT)).any(axis=0)
+    is_loose = (np.minimum(*changes) < FLAT * carried) & (carried > FLAT)
+    return np.logical_or.reduce(is_loose)
 
 
 def _is_in_parts(process: Process, found: Network) -> bool:

@@ -1,4 +1,4 @@
-"""The length of the jam in a simulated profile."""
+"""The length of the jam in a profile over sites."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +17,20 @@ def jam_and_error(
     which needs no slope of noisy data. A `noisy` profile is a mean of few snapshots, any site of
     which may reach ½ by chance.
     """
+    band = 2 * np.nan_to_num(error)
+    least, middle, most = (
+        jam_lengths(density + k * band, process, noisy=noisy) for k in (-1, 0, 1)
+    )
+    return middle, (most - least) / 4
+
+
+def jam_lengths(density: Floats, process: Process, *, noisy: bool = False) -> Floats:
     is_even = [filament.hop is None for filament in process.lattice.filaments]
     paper = process.by_filament()[0].as_in_paper.reshape(-1, len(is_even)) & is_even
     paper &= process.lattice.junctions.start == FREE
     paper = (paper if process.lattice.listed else paper[:, 0]) & (process.tips is None)
     crowded = 1 / (process.footprint + np.sqrt(process.footprint))
-    band = 2 * np.nan_to_num(error)
-    least, middle, most = (_jam(density + k * band - crowded, paper, noisy) for k in (-1, 0, 1))
-    return middle, (most - least) / 4
+    return _jam(density - crowded, paper, noisy)
 
 
 def _jam(excess: Floats, as_in_paper: NDArray[np.bool_], noisy: bool) -> Floats:

@@ -1,0 +1,1 @@
+"""Mean field with a density for each site, on any fixed lattice and in any box."""
