@@ -111,7 +111,7 @@ def test_skipping_far_motors_changes_no_position(box):
         geometry = (box.size, diffusion / box.hop_rate, box.site_length)
         model, found = mj.Model(kappa_inf=40, m=0.5, Omega_D=1, beta=2), []
         given = point(model, 8, geometry, plain_walk=not skip_far)
-        for replica in range(5000):
+        for replica in range(12_000):
             engine = Engine(given, (seed, replica))
             engine.advance(1.5, unwatched)
             engine.advance(1.5, unwatched)
@@ -146,5 +146,8 @@ def test_the_default_burn_in_allows_for_the_box():
     result = mj.simulate(model, sites=10, box=box, seed=1)
     assert result.converged
     assert result.burn_in >= box.hop_rate * 20**2 / box.diffusion
-    with pytest.warns(mj.MotorjamWarning, match="raise burn_in"):
-        mj.simulate(model, sites=10, box=box, burn_in=300, seed=1)
+    # These motors nearly all bind, once they have found their way from the far ends.
+    model = mj.Model(K_inf=50, m=0.5, Omega_D=1, beta=0)
+    for seed in range(5):
+        with pytest.warns(mj.MotorjamWarning, match="raise burn_in"):
+            mj.simulate(model, sites=100, box=box, burn_in=300, duration=1e4, seed=seed)

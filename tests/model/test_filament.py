@@ -33,9 +33,12 @@ CHAMBER = [mj.Filament(), mj.Filament(0.5, count=2, beta=0.05, alpha_inf=0)]
         (lambda: mj.simulate(MODEL, filaments=mj.Filament(1e-4)), "no site"),
         (lambda: mj.simulate(MODEL, filaments=mj.Filament(count=10**5)), "limit of 10,000,000"),
         (lambda: mj.simulate(MODEL, filaments=mj.Filament(1e30)), "limit"),
-        (lambda: mj.simulate(MODEL, filaments=CHAMBER, box=mj.Box((99, 1))), "box with filaments"),
+        (lambda: mj.simulate(MODEL, filaments=CHAMBER, box=mj.Box((99, 1))), "count = 2"),
         (lambda: mj.solve(replace(MODEL, footprint=2)), "no mean-field theory for footprint"),
-        (lambda: mj.solve(MODEL, filaments=mj.Filament(hop=[1])), "no mean-field theory for hop"),
+        (
+            lambda: mj.solve(MODEL, filaments=mj.Filament(hop=[1]), method="continuum"),
+            "no continuum theory for hop rates: leave out method",
+        ),
     ],
 )
 def test_what_is_not_defined_is_refused_by_name(call, message):

@@ -137,10 +137,10 @@ def test_models_beyond_the_paper_are_values_too(given, supply_and_demand):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"K_inf": 1, "Omega_D": 1, "alpha_inf": 0.1}, "alpha_inf = 0.1: is not defined in a box"),
-        ({"Omega_A_inf": 1, "Omega_D": 0}, "a box needs detachment"),
+        ({"K_inf": 1, "m": 1, "excluded_volume": 0.1}, "excluded_volume = 0.1: is not defined in"),
+        ({"alpha_inf": 1}, "a box cannot hold an unlimited pool"),
     ],
 )
 def test_a_box_refuses_what_it_does_not_define(verb, given, message):
     with pytest.raises(mj.InputError, match=message):
-        verb(mj.Model(**given, m=1, beta=0.2), box=mj.Box((20, 1)))
+        verb(mj.Model(**given, Omega_D=1, beta=0.2), box=mj.Box((20, 1)))

@@ -1,6 +1,7 @@
 """Stores of every released format open whole, and resume."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -30,7 +31,7 @@ def test_a_store_of_format_1_opens_whole_without_a_write(tmp_path, name):
     result, fresh = mj.sweep(file, store=path), mj.sweep(file)
     assert contents(path) == before
     xr.testing.assert_identical(result[list(old)], old)
-    assert list(result) == [key for key in fresh if not key.startswith("advised")]
+    assert list(result) == [key for key in fresh if not re.search("advised|method|_xy", key)]
     assert_agrees(result, fresh)
     if name == "well_mixed":
         depleted = result.sel(K_inf=2, m=1)

@@ -124,7 +124,8 @@ def test_a_box_with_no_motors():
 @pytest.mark.parametrize("size", [(20, 32), (100, 100), (12, 6, 6)])
 def test_a_wide_chamber_is_warned_of(size):
     with pytest.warns(mj.MotorjamWarning, match="depleted sideways"):
-        mj.solve(JAMMED, box=mj.Box(size))
+        mj.solve(JAMMED, box=mj.Box(size), method="continuum")
+    assert mj.solve(JAMMED, box=mj.Box(size)).method == "site-wise"
 
 
 @pytest.mark.parametrize(
@@ -134,7 +135,8 @@ def test_a_wide_chamber_is_warned_of(size):
 def test_an_unconverged_solution_is_an_error(monkeypatch, module, limit, value):
     monkeypatch.setattr(module, limit, value)
     with pytest.raises(RuntimeError, match="does not converge for Model"):
-        mj.solve(JAMMED, box=FIGURE_7)
+        mj.solve(JAMMED, box=FIGURE_7, method="continuum")
+    assert mj.solve(JAMMED, box=FIGURE_7).method == "site-wise"
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import motorjam as mj
 from motorjam.cli import experiments, output
 from motorjam.cli.flags import Real, on_one_model, option
 from motorjam.cli.output import Csv, Json, Plot
+from motorjam.model.features import SITE_WISE
 from motorjam.model.table import DEFAULTS
 from motorjam.model.variables import VARIABLES
 
@@ -26,6 +27,9 @@ _SUMMARY.insert(_SUMMARY.index("K"), "free_motors")
 def solve(
     process: dict[str, Any],
     motion: Motion = False,
+    method: Annotated[
+        str | None, option("method", "continuum or site-wise; by default the first that holds.")
+    ] = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -39,8 +43,9 @@ def solve(
       motorjam solve --alpha-inf 0.6 --Omega-D 0 --m 0.5 --beta 0.2
       motorjam solve --K-inf 4 --m 0.03 --Omega-D 0.77 --beta 0.36 --growth 0.12 --tubulin 2000
     """
-    result = mj.solve(**process, motion=motion)
-    _hand_over(result, process["model"], "Mean-field theory", json, csv, plot)
+    result = mj.solve(**process, motion=motion, method=method)
+    title = "Site-wise mean field" if result.method == SITE_WISE else "Mean-field theory"
+    _hand_over(result, process["model"], title, json, csv, plot)
 
 
 @on_one_model

@@ -209,7 +209,7 @@ def process_of(
             settings |= vars(given)
     if sites is not None:
         settings["sites"] = site_count(sites)
-    elif needs_sites(settings) or not may_be_endless:
+    elif needs_sites(vars(nominal) | settings) or not may_be_endless:
         settings["sites"] = lattice.default_sites
     return Process.of(nominal, settings)
 
@@ -225,7 +225,8 @@ def needs_sites(settings: Mapping[str, Any]) -> bool:
     """Whether even the theory of a process with these settings counts sites."""
     counted = settings.keys() & {"size", "box", "growth", "motion"}
     is_even = settings.get("filament", REFERENCE).is_even
-    return bool(counted) or not is_even or settings.get("method") == SITE_WISE
+    is_site_wise = settings.get("method") == SITE_WISE or np.max(settings.get("back", 0)) >= 1
+    return bool(counted or not is_even or is_site_wise)
 
 
 def site_count(value: object) -> int:

@@ -1,5 +1,6 @@
 """Pictures of results. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
+from motorjam.plot.boxes import box
 from motorjam.plot.courses import evolution
 from motorjam.plot.curves import depletion
 from motorjam.plot.fits import fit
@@ -15,6 +16,7 @@ from motorjam.plot.tips import lengths
 
 __all__ = [
     "PHASE_COLOURS",
+    "box",
     "concentration",
     "depletion",
     "evolution",

@@ -30,7 +30,7 @@ NODES = 200
 def boundaries(sweep: xr.Dataset, x: Scale, y: Scale) -> Lines:
     """The lines of a well-mixed pool: from `motorjam.phases` in its planes, and else traced."""
     across, up = str(x.values.name), str(y.values.name)
-    if origin.spec_of(sweep).has_box or "list" in (x.kind, y.kind) or not origin.has_theory(sweep):
+    if "list" in (x.kind, y.kind) or not origin.has_quick_theory(sweep):
         return []
     if not origin.is_as_in_paper(sweep):
         return [] if {across, up} & set(origin.WHOLE) else _traced(sweep, x, y)

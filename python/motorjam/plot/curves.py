@@ -75,7 +75,7 @@ def curves(sweep: xr.Dataset, name: str, across: str, ax: Axes) -> Axes:
 def _theory(part: xr.Dataset, name: str, scale: Scale) -> tuple[Floats, Floats]:
     """The theory of a simulated curve: between its points too, where that is quick and defined."""
     across = str(scale.values.name)
-    if origin.spec_of(part).has_box or scale.kind == "list" or across in origin.WHOLE:
+    if not origin.has_quick_theory(part) or scale.kind == "list" or across in origin.WHOLE:
         only_theory = part.drop_vars(
             [*slicing.SCALARS, f"{name}_err", "free_share_err"], errors="ignore"
         )

@@ -30,8 +30,8 @@ def phase_diagram(sweep: xr.Dataset, ax: Axes | None = None, *, variable: str = 
 
     Args:
         sweep: A sweep, simulated or solved, with two axes left. Unfinished points stay white.
-            Lines are drawn for a well-mixed pool; for the paper's model, only over supply and β
-            or over demand and supply.
+            Lines are drawn for separate, even filaments on a well-mixed pool; for the paper's
+            model, only over supply and β or over demand and supply.
         ax: Where to draw; a new figure by default.
         variable: What the colour shows: "phase", "mean_density", "jam_length", "wall_height",
             "end_current", "K", or "free_share", which "depletion" labels as K/K∞. With a tip also

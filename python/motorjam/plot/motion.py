@@ -24,8 +24,12 @@ def velocity(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         name = style.equation(point[axis]) if axis else None
         style.band(ax, x, mean, error, color=colour, label=name)
     # A site that few motors reach has a wide band, which should not set the scale.
-    top = 1.15 * np.nanpercentile(np.append(result["velocity"], 0), 99) or 1
+    low, high = 1.15 * np.nanpercentile(np.append(result["velocity"], 0), [1, 99])
     ax.set_xlim(0, 1.02 * float(slicing.positions(result).max()))
-    ax.set(ylim=(0, top), xlabel=style.label(x), ylabel=style.label(mean))
+    ax.set(
+        ylim=(min(low, 0), max(high, 0) if low or high else 1),
+        xlabel=style.label(x),
+        ylabel=style.label(mean),
+    )
     style.legend(ax, beside=True)
     return ax

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from motorjam.model.features import CONTINUUM, SITE_WISE
 from motorjam.model.model import model_of
 from motorjam.model.parameters import Parameters
 from motorjam.model.process import Process, realise
@@ -15,7 +16,7 @@ from motorjam.model.results import dataset, is_joined, settings_in
 from motorjam.model.variables import Values, variable
 from motorjam.support.arrays import Ints, partition
 from motorjam.support.checks import Floats
-from motorjam.support.errors import InputError, warn
+from motorjam.support.errors import ConvergenceError, InputError, warn
 from motorjam.sweeping.file import grid
 from motorjam.sweeping.file.spec import Spec, from_text
 from motorjam.sweeping.store import older
@@ -31,7 +32,10 @@ def spec_of(result: xr.Dataset) -> Spec:
     """One model is a sweep without axes."""
     if "sweep_file" in result.attrs:
         return older.sweep_in(result.attrs, _sweep(result.attrs["sweep_file"]))
-    return Spec(settings_in(result.attrs) | {"engine": "mean-field"}, {}, False, "", [])
+    settings = settings_in(result.attrs) | {"engine": "mean-field"}
+    if "seed" not in settings:  # a solution that names no method is of the continuum
+        settings.setdefault("method", CONTINUUM)
+    return Spec(settings, {}, False, "", [])
 
 
 def require_own(result: xr.Dataset) -> None:
@@ -46,7 +50,7 @@ def require_own(result: xr.Dataset) -> None:
     spec, values = spec_of(result), result["mean_density"]
     if "status" in result and set(result["status"].dims) - {*spec.fixed, *spec.axes, "replica"}:
         raise _joined()
-    if has_theory(result) and not spec.has_box:  # whose theory is checked where it is drawn
+    if has_quick_theory(result):  # any other is checked where it is drawn
         done = np.argwhere(values.notnull().values)
         for place in done[:: max(len(done) // 4, 1)].tolist() + done[-1:].tolist():
             theory(result.isel(dict(zip(values.dims, place, strict=True))), 1)
@@ -62,6 +66,12 @@ def _joined() -> InputError:
 
 def has_theory(result: xr.Dataset) -> bool:
     return grid.has_theory(spec_of(result))
+
+
+def has_quick_theory(result: xr.Dataset) -> bool:
+    """Whether it can be solved at thousands of points, between those of a sweep."""
+    corners = grid.corners(spec_of(result))
+    return all(group.process.theories in (["well-mixed"], ["tip"]) for group in corners)
 
 
 def _settings(result: xr.Dataset, instead: dict[str, Any]) -> dict[str, Any]:
@@ -141,6 +151,25 @@ def theory(point: xr.Dataset, x: ArrayLike) -> xr.Dataset:
             if not np.all(np.isclose(held, solution[name], rtol=1e-5) | np.isnan(held)):
                 raise _joined()
     return solution
+
+
+def theory_beside(point: xr.Dataset, x: ArrayLike) -> xr.Dataset | None:
+    """The same, or None for a simulation that no theory serves."""
+    try:
+        return theory(point, x) if has_theory(point) else None
+    except ConvergenceError:
+        if "mean_density_err" not in point:
+            raise
+        return None
+
+
+def theory_label(solutions: list[xr.Dataset | None]) -> str | None:
+    """What a legend calls them, with any reason to doubt them."""
+    found = [solution for solution in solutions if solution is not None]
+    if not any(solution["method"] == SITE_WISE for solution in found):
+        return "theory" if found else None
+    doubts = sorted({solution["doubt"].item() for solution in found} - {""})
+    return "site-wise theory" + f" (doubtful: {', '.join(doubts)})" * bool(doubts)
 
 
 def _chosen(result: xr.Dataset, axis: str) -> Any:

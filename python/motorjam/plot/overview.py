@@ -10,10 +10,13 @@ from matplotlib.figure import Figure, SubFigure
 
 from motorjam.model import tip
 from motorjam.model.table import DEFAULTS, STATED, TABLE
+from motorjam.model.variables import variable
 from motorjam.plot import maps, origin, slicing, style
+from motorjam.plot.boxes import box
 from motorjam.plot.courses import time_course
 from motorjam.plot.curves import curves
 from motorjam.plot.motion import velocity
+from motorjam.plot.networks import network
 from motorjam.plot.populations import population
 from motorjam.plot.profiles import profile
 from motorjam.plot.reservoir import concentration
@@ -26,6 +29,9 @@ MOST_CURVES, MOST_COLUMNS = 6, 4
 """Past these an axis is thinned. An axis that fits in one panel as curves makes no map."""
 
 ROW_HEIGHT = 2.6
+
+_WHOLE = {"box": box, "network": network}
+"""Pictures of all filaments at one point."""
 
 
 def overview(figure: Figure, result: xr.Dataset, variables: Sequence[str] = ()) -> None:
@@ -56,21 +62,26 @@ class _Row:
 
     def __init__(self, result: xr.Dataset, axes: list[str], name: str) -> None:
         self.name = name
+        if name not in _WHOLE and not variable(name).per_filament and len(axes) > 1:
+            axes = [axis for axis in axes if axis != "filament"]
+            result = result.isel(filament=0, missing_dims="ignore")
         self.is_map = name in maps.NAMED or (name in slicing.SCALARS and _suits_maps(result, axes))
         inside = 2 if name in slicing.SCALARS else 1
         self.inner, self.outer = axes[:inside], axes[inside:]
+        if name in _WHOLE:
+            self.inner, self.outer = [], [axis for axis in axes if axis != "filament"]
         most = {} if self.is_map else dict.fromkeys(axes[inside - 1 : inside], MOST_CURVES)
         room = MOST_COLUMNS
         for axis in reversed(self.outer):
             most[axis] = min(room, result.sizes[axis])
             room //= most[axis]
-        if self.inner == ["filament"]:  # these pictures choose among the filaments themselves
-            most = {}
+        if self.inner == ["filament"] or name in _WHOLE:  # these choose among the filaments
+            most.pop("filament", None)
         self.result, self.notes = slicing.thin(result, most)
         places = itertools.product(*(range(self.result.sizes[axis]) for axis in self.outer))
         self.panels = [self.result.isel(dict(zip(self.outer, p, strict=True))) for p in places]
         has_side_legend = not self.is_map and len(self.inner) == inside
-        self.width = 1.0 + len(self.panels) * (3.8 if has_side_legend else 2.7)
+        self.width = 1.0 + len(self.panels) * (3.8 if has_side_legend or name in _WHOLE else 2.7)
 
     def draw(self, figure: SubFigure) -> None:
         row = figure.subplots(1, len(self.panels), sharey=self.is_map, squeeze=False)[0]
@@ -78,7 +89,9 @@ class _Row:
             self._draw_maps(figure, list(row))
         for panel, ax in zip(self.panels, row, strict=True):
             ax.set_title(", ".join(style.equation(panel[axis]) for axis in self.outer))
-            if self.name == "density":
+            if self.name in _WHOLE:
+                _WHOLE[self.name](panel, ax)
+            elif self.name == "density":
                 profile(panel, ax)
             elif self.name == "velocity":
                 velocity(panel, ax)
@@ -108,15 +121,20 @@ def _suits_maps(result: xr.Dataset, axes: list[str]) -> bool:
 
 
 def _suitable(result: xr.Dataset, axes: list[str]) -> list[str]:
+    lattice = origin.spec_of(result).lattice
+    if lattice.junctions.names or (lattice.listed and origin.spec_of(result).has_box):
+        whole = "network" if lattice.junctions.names else "box"
+        return [whole, "free_share" if set(axes) - {"filament"} else "density"]
     if not axes:
         in_box = ["concentration_x"] * origin.spec_of(result).has_box
         return ["density", *["velocity"] * ("velocity" in result), *in_box]
     if origin.spec_of(result).has_tip:
         return ["length", "bistable"] if _suits_maps(result, axes) else ["length"]
     # On an uneven track a queue seldom reaches the tip, and the output tells more.
-    first = "jam_length" if {"phase", "theory_phase"} & set(result) else "end_current"
+    has_phase = lattice.is_even and {"phase", "theory_phase"} & set(result)
+    first = "jam_length" if has_phase else "end_current"
     if _suits_maps(result, axes):
-        return [first, "mean_density"] if "converged" in result else ["phase", first]
+        return ["phase", first] if has_phase and "phase" in result else [first, "mean_density"]
     return [first, "mean_density", *(["density"] if len(axes) == 1 else [])]
 
 
@@ -124,7 +142,7 @@ def _require_drawable(result: xr.Dataset, axes: list[str], name: str) -> None:
     reservoir = (
         [f"concentration_{edge}" for edge in "xyz"] if origin.spec_of(result).has_box else []
     )
-    known = ["density", "velocity", *reservoir, *slicing.SCALARS]
+    known = ["density", "velocity", *_WHOLE, *reservoir, *slicing.SCALARS]
     if name not in known:
         raise checks.unknown("variable", name, known)
     if name in slicing.SCALARS and not axes:

@@ -30,7 +30,7 @@ def population(result: xr.Dataset, ax: Axes | None = None, *, variable: str = "j
     result, axes = slicing.squeezed(result, most=1, keep="filament")
     if axes not in ([], ["filament"]):
         raise InputError(f"this picture takes one point of a sweep: choose {axes[0]} with .sel()")
-    theory = origin.theory(result, 1) if origin.has_theory(result) else None
+    theory = origin.theory_beside(result, 1)
     source = result if variable in result else theory
     if source is None:
         raise InputError(f"{variable} comes from theory, which these filaments have none of")
@@ -53,7 +53,8 @@ def population(result: xr.Dataset, ax: Axes | None = None, *, variable: str = "j
             "end_current": result.attrs.get("hop_rate"),
         }
         expected = theory[variable] * (in_lab[variable] if "units" in mean.attrs else 1)
-        ax.plot(lengths, expected, "k_", markersize=2 * size, mew=0.6, label="theory", zorder=3)
+        label = origin.theory_label([theory])
+        ax.plot(lengths, expected, "k_", markersize=2 * size, mew=0.6, label=label, zorder=3)
     ax.set(xlabel=style.label(lengths), ylabel=style.label(mean))
     ax.set_xlim(0, 1.05 * float(lengths.max()))
     ax.set_ylim(min(0, ax.get_ylim()[0]), 1.05 * ax.get_ylim()[1])

@@ -33,6 +33,7 @@ class _Curve(NamedTuple):
     """Of each site."""
     theory: Line | None
     """It ends at J/β, the density of the last site, which its continuous profile leaves out."""
+    solution: xr.Dataset | None
     phase: str
     measured: tuple[Floats, Floats] | None
     """The simulated density and its error."""
@@ -76,16 +77,16 @@ def profile(
         source = "theory" if curve.measured is None else "simulation"
         name = style.equation(point[axis]) if axis else source
         _draw(ax, curve, length, colour, ", ".join(filter(None, [name, curve.phase])), theory)
-    if theory and curves[0].measured and curves[0].theory:
-        name = "diffusive theory" if origin.spec_of(result).has_box else "theory"
-        ax.plot([], [], label=name, **style.THEORY_LINE)
+    label = origin.theory_label([curve.solution for curve in curves])
+    if theory and curves[0].measured and label:
+        ax.plot([], [], label=label, **style.THEORY_LINE)
     # The margin keeps a spike on the last site clear of the frame.
     longest = max(max(c.x[-1], c.theory[0][-1] if c.theory else 0) for c in curves)
     ax.set(xlim=(0, 1.02 * length * longest), ylim=(0, _top(curves)), xlabel=position)
     ax.set_ylabel(style.label("density"))
     if (
         tip
-        and origin.has_theory(result)
+        and any(curve.phase for curve in curves)
         and not origin.spec_of(result).has_tip
         and min(curve.x.size for curve in curves) >= 4 * TIP_SITES
     ):
@@ -99,8 +100,7 @@ def _curve(point: xr.Dataset) -> _Curve:
     length = process.lattice.lengths(process.sites)[kind]
     sites = int(process.site_counts[kind]) if process.sites else DEFAULT_SITES
     x, line, phase = np.arange(1, sites + 1) / sites, None, ""
-    if origin.has_theory(point):
-        solution = origin.theory(point, np.append(0, x))
+    if (solution := origin.theory_beside(point, np.append(0, x))) is not None:
         if process.tips and (length := solution["length"].item() / process.sites) == np.inf:
             raise InputError("this filament grows without bound, so it has no profile to draw")
         density, phase = solution["density"].values, solution["phase"].item()
@@ -116,7 +116,8 @@ def _curve(point: xr.Dataset) -> _Curve:
         shares = slicing.estimate(point, "length_distribution")[0].fillna(0).values
         x = np.arange(1, max(int(np.searchsorted(shares.cumsum(), 0.99)), 1) + 1) / process.sites
         point = point.sel(site=slice(x.size))
-    return _Curve(x, line, phase, _measured(point, x.size) if "density_err" in point else None)
+    measured = _measured(point, x.size) if "density_err" in point else None
+    return _Curve(x, line, solution, phase, measured)
 
 
 def _measured(point: xr.Dataset, sites: int) -> tuple[Floats, Floats]:

@@ -92,7 +92,8 @@ def number(value: Any) -> str:
 def equation(value: xr.DataArray) -> str:
     """A scalar coordinate, such as `motors = 2 nM`."""
     if value.name == "filament":
-        return f"#{value.item()}, {equation(value['filament_length'])}"
+        own = str(value.coords.get("filament_name", xr.DataArray("")).item()).replace("$", r"\$")
+        return f"#{value.item()}, {own or equation(value['filament_length'])}"
     name = "" if value.name == "box" else f"{_names(value)[0]} = "
     return f"{name}{number(value.values.item())} {_unit(value)}".strip()
 

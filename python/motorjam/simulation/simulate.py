@@ -58,7 +58,8 @@ def simulate(
         sites: The number of sites L of the reference filament: 1000 by default, or those of the
             first filament if it has `hop`.
         box: A Brownian reservoir. Without one the pool is well mixed.
-        filaments: A `Filament`, or a list of them that share the pool.
+        filaments: A `Filament`, or a list of them that share the pool. A directed graph, a
+            table of edges or the path of one is a network.
         tip: A plus end that grows and shrinks.
         burn_in: The time to discard, in 1/p. By default it is measured.
         duration: The time to average over, in 1/p. By default, as long as the errors need.

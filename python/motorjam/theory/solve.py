@@ -46,7 +46,8 @@ def solve(
         sites: Round the pool to whole motors, as a simulation on this many sites does.
         box: A Brownian reservoir, in which `sites` defaults to 1000. Without one the pool is
             well mixed.
-        filaments: A `Filament`, or a list of them that share the pool.
+        filaments: A `Filament`, or a list of them that share the pool. A directed graph, a
+            table of edges or the path of one is a network.
         tip: A plus end that grows and shrinks. With it `sites` defaults to 1000.
         motion: Add `current`, `velocity`, `mean_run_length` and `mean_run_time`. They count
             sites, so `sites` defaults to 1000.

@@ -94,8 +94,8 @@ def _first_solution(process: Process, x: Floats) -> Values:
 
 def _solution(name: str, process: Process, x: Floats) -> Values:
     values = _THEORIES[name].solve(process, x)
-    blank = {"doubt": np.full(len(values["K"]), "")} if SITE_WISE in process.theories else {}
-    return blank | values | {"method": np.full(len(values["K"]), method_of(name))}
+    labels = {"doubt": "", "method": method_of(name)}
+    return {k: np.broadcast_to(text, len(values["K"])) for k, text in labels.items()} | values
 
 
 def _in_turn(process: Process) -> list[str]:
@@ -107,7 +107,7 @@ def _in_turn(process: Process) -> list[str]:
 def methods(process: Process) -> list[str]:
     """That which is tried first at each point."""
     points = range(len(process.motors))
-    if not process.box:
+    if not _THEORIES[process.theories[0]].is_for_one:
         return [method_of(process.theories[0])] * len(points)
     return [method_of(_in_turn(process.take([point]))[0]) for point in points]
 

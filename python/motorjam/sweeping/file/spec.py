@@ -201,10 +201,10 @@ def _parse(given: Mapping[str, Any], text: str | None, folder: Path = Path()) ->
             )
         settings |= read_tip(top["tip"], notes)
     if "model" in top:
-        if engine == "kmc" or needs_sites(settings):
-            settings.setdefault("sites", lattice.default_sites)
         for name, value in table("[model]", top["model"], MODEL_KEYS, notes).items():
             settings[name] = fixed_or_axis(name, value, plain_number, notes)
+        if engine == "kmc" or needs_sites(settings):
+            settings.setdefault("sites", lattice.default_sites)
     elif "box" in top or "sites" in settings:
         raise InputError("[assay] sets its own sites and a well-mixed pool: drop sites and [box]")
     else:

@@ -101,16 +101,15 @@ def _needs_no_run(name: str, spec: Spec) -> bool:
 
 
 def _methods(spec: Spec) -> NDArray[np.str_]:
-    """That of each point. Only a box can have both."""
-    methods = np.full(spec.size, theories.methods(grid.corners(spec)[0].process)[0], "U9")
-    for group in grid.groups(spec) if spec.has_box else ():
+    methods = np.empty(spec.size, "U9")
+    for group in grid.groups(spec):
         methods[group.points] = theories.methods(group.process)
     return methods
 
 
 def _theory(spec: Spec, index: Ints) -> Values:
     groups = list(grid.page(spec, index))
-    found = [theories.variables(group.process, np.empty(0)) for group in groups]
+    found = [theories.scalars_or_blanks(group.process) for group in groups]
     order = np.argsort(np.concatenate([group.points for group in groups]))
     return {f"theory_{k}": np.concatenate([each[k] for each in found])[order] for k in found[0]}
 

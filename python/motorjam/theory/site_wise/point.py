@@ -68,7 +68,7 @@ def _steady(point: _Point) -> State:
     )
     gain[first] += alpha
     loss[last] += beta
-    copies = np.append(point.lattice.counts.repeat(sites), np.ones(len(names)))
+    copies = np.append(point.lattice.counts.repeat(sites), [1] * len(names)).astype(float)
 
     inner, leaves, joins = np.delete(np.arange(sites.sum()), last), start != FREE, end != FREE
     hops = [f.hop or np.ones(n - 1) for f, n in zip(point.lattice.filaments, sites, strict=True)]

@@ -1,7 +1,7 @@
 """The steady state of sites that bonds join and a pool feeds.
 
-A bond of rate h carries h[ρ_x(1 − ρ_y) − `back` ρ_y(1 − ρ_x)]. If g_x is the net current into site x
-along its bonds,
+A bond of rate h carries h[ρ_x(1 − ρ_y) − `back` ρ_y(1 − ρ_x)]. If g_x is the net current into
+site x along its bonds,
 
     0 = g_x + [a_x φ_x (1 − ρ_x) − d_x ρ_x]/(1 + c a_x G_xx ρ_x),
     φ_x = 1 − Σρ/N + c Σ_y G_xy g_y.
@@ -92,8 +92,8 @@ class _Equations:
     def state(self, rho: Floats, at_nodes: Floats) -> State:
         source, target, rate, back = self.bonds
         current = rate * (rho[source] * (1 - rho[target]) - back * rho[target] * (1 - rho[source]))
-        inflow = np.bincount(target, current * self.feeds, self.size)
-        inflow = inflow - np.bincount(source, current * self.drains, self.size)
+        gained = np.bincount(target, current * self.feeds, self.size).astype(float)
+        inflow = gained - np.bincount(source, current * self.drains, self.size)
         return State(rho, current, inflow, self.hats @ at_nodes, 1 - float(self.depletion @ rho))
 
     def step(self, state: State, time: float) -> tuple[Floats, Floats]:
@@ -106,11 +106,9 @@ class _Equations:
         rho, share = state.density, state.local_share
         push = rate * (1 - rho[target] + back * rho[target])
         block = rate * (rho[source] + back * (1 - rho[source]))
-        entries = np.outer([1, -1], self.feeds), np.outer([-1, 1], self.drains)
         places = np.r_[target, target, source, source], np.r_[source, target, source, target]
-        slope = sparse.csc_array(
-            (np.ravel(entries * np.array([push, block])), places), (self.size,) * 2
-        )
+        entries = np.array([self.feeds, -self.drains])[:, None] * [push, -block]
+        slope = sparse.csc_array((np.ravel(entries), places), (self.size,) * 2)
         escape = 1 / (1 + self.rebinding * rho)
         # A pool that a step has overdrawn takes motors back, which keeps each ρ from 0 to 1.
         uptake = escape * gain * np.where(share < 0, rho, 1 - rho)
