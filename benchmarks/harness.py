@@ -6,11 +6,14 @@ import resource
 import subprocess
 import tomllib
 from collections.abc import Callable
-from functools import cache
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 from distributed import Client
@@ -78,17 +81,15 @@ def picking(model: mj.Model, rates: list[float], copies: int, duration: float) -
     """Run the baseline, which picks a motor and accepts by its rate. Returns its hops."""
     sites = len(rates)
     per_site = model.Omega_A_inf / sites, model.Omega_D / sites
-    numbers = (
-        copies,
-        model.footprint,
-        model.m * sites * copies,
-        model.alpha_inf,
-        *per_site,
-        duration,
-    )
-    return int(
-        subprocess.check_output([program(), "general", *map(str, (*numbers, *rates))]).split()[0]
-    )
+    motors = model.m * sites * copies
+    numbers = copies, model.footprint, motors, model.alpha_inf, *per_site, duration, *rates
+    return int(plainly("general", *numbers)[0])
+
+
+def plainly(scheme: str, *numbers: object) -> list[float]:
+    """What a baseline prints."""
+    printed = subprocess.check_output([program(), scheme, *map(str, numbers)])
+    return list(map(float, printed.split()))
 
 
 def side_by_side(*contestants: Callable[[], object], rounds: int = 5) -> list[float]:
@@ -137,3 +138,19 @@ def sweep_to_store(spec: dict[str, Any], **where: Any) -> None:
 
 def row(name: str, ours: float, theirs: float, note: str = "") -> None:
     print(f"{name:<46}{ours:9.3f} s {theirs:9.2f} s {theirs / ours:7.2f}×  {note}", flush=True)
+
+
+def cost(name: str, with_it: float, without: float) -> None:
+    print(f"{name:<64}{with_it / without:7.2f} times the time", flush=True)
+
+
+def peak_megabytes(work: Callable[..., object], *given: Any, **options: Any) -> float:
+    """In a fresh process, since peak memory never falls."""
+    with ProcessPoolExecutor(1, get_context("forkserver")) as fresh:
+        return fresh.submit(_peak, partial(work, *given, **options)).result()
+
+
+def _peak(work: Callable[[], object]) -> float:
+    with catch_warnings(action="ignore"):
+        work()
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

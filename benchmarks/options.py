@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import motorjam as mj
-from benchmarks.harness import JAMMED, row, side_by_side, thread_client, typical
+from benchmarks.harness import JAMMED, cost, row, side_by_side, thread_client, typical
 from benchmarks.suite import sweeps
 
 simulate = partial(mj.simulate, JAMMED, seed=1, progress=False)
@@ -39,20 +39,19 @@ def threads() -> None:
 
 
 def options() -> None:
-    def cost(name: str, work: Callable[..., Any], *given: Any, **option: Any) -> None:
-        on, off = side_by_side(partial(work, *given, **option), partial(work, *given), rounds=5)
-        print(f"{name:<46}{on / off:6.2f} times the time without", flush=True)
+    def compare(name: str, work: Callable[..., Any], *given: Any, **option: Any) -> None:
+        cost(name, *side_by_side(partial(work, *given, **option), partial(work, *given), rounds=3))
 
     simulate(sites=2)
     protocol = {"initial": "full", "changes": {5e3: replace(JAMMED, beta=0.4)}}
-    cost("evolve, from full, with beta doubled halfway", course, **protocol)
-    cost("motion: one run", simulate, motion=True)
-    cost("motion: a box", partial(simulate, **BOX), motion=True)
-    cost("motion: 256 replicas", partial(simulate, replicas=256), motion=True)
+    compare("evolve, from full, with beta doubled halfway", course, **protocol)
+    compare("motion: one run", simulate, motion=True)
+    compare("motion: a box", partial(simulate, **BOX), motion=True)
+    compare("motion: 256 replicas", partial(simulate, replicas=256), motion=True)
     with thread_client() as client:
 
         def sweep(tables: dict[str, Any], **run: Any) -> None:
             mj.sweep(tables | {"run": tables["run"] | run}, client=client, progress=False)
 
         for name, tables in sweeps().items():
-            cost(f"motion: the sweep {name}", sweep, tables, motion=True)
+            compare(f"motion: the sweep {name}", sweep, tables, motion=True)

@@ -1,17 +1,13 @@
 """One model to a small error, and in time, against Gillespie. All on 1000 sites."""
 
-import resource
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from statistics import mean
 from typing import Any
-from warnings import catch_warnings
 
 import numpy as np
 
 import motorjam as mj
-from benchmarks.harness import DILUTE, JAMMED, baseline, cpu_seconds, row
+from benchmarks.harness import DILUTE, JAMMED, baseline, cpu_seconds, peak_megabytes, row
 
 LD_MC = mj.Model(K_inf=20, kappa_inf=2, Omega_D=0.1, beta=0.8)
 PRECISION, BURN_IN, RUNS = 5e-5, 2e4, 12
@@ -77,13 +73,6 @@ def memory() -> None:
         ("evolve", "replicas", (4096, 409_600), {"times": np.linspace(10, 100, 10)}),
     ):
         for value in values:
-            # A fresh process, since peak memory never falls.
-            with ProcessPoolExecutor(1, get_context("forkserver")) as fresh:
-                peak = fresh.submit(_peak, verb, options | {key: value}).result()
+            given = options | {key: value, "sites": 300, "progress": False}
+            peak = peak_megabytes(getattr(mj, verb), JAMMED, **given)
             print(f"{verb:<9}{key:<9}{value:>10,.0f} {peak:6.0f} MB", flush=True)
-
-
-def _peak(verb: str, options: dict[str, Any]) -> float:
-    with catch_warnings(action="ignore"):
-        getattr(mj, verb)(JAMMED, sites=300, progress=False, **options)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -1,6 +1,5 @@
 """The headline ratios. Each row has our time, the baseline's, and how many times faster we are."""
 
-import subprocess
 from functools import partial
 from itertools import product
 from statistics import median
@@ -17,9 +16,9 @@ from benchmarks.harness import (
     baseline,
     cpu_seconds,
     one_lattice,
+    plainly,
     program,
     row,
-    side_by_side,
     sweep_to_store,
     thread_client,
 )
@@ -46,19 +45,6 @@ def grid() -> None:
 def single() -> None:
     row("one jammed lattice", *one_lattice(JAMMED, 1000, 2e4, 2e5))
     row("one dilute lattice", *one_lattice(DILUTE, 1000, 2e4, 2e6))
-
-
-def boxes() -> None:
-    """The stepped scheme is timed over a fiftieth of the run, once it has burnt in, and scaled."""
-    model, narrow = mj.Model(K_inf=1.5, m=1, Omega_A_inf=1, beta=0.2), mj.Box((50, 1))
-    simulate = partial(mj.simulate, model, burn_in=2e4, duration=1.8e5, progress=False)
-    simulate(sites=2, box=narrow, duration=1)  # imports are not timed
-    chambers = narrow, mj.Box((100, 100)), mj.Box((100, 100, 100))
-    ours, flat, deep = side_by_side(*(partial(simulate, box=box) for box in chambers))
-    stepped = 50 * baseline(model, 1000, 6e3, 4e3, box=narrow).duration_seconds
-    row("50 × 1 µm, against the stepped scheme", ours, stepped)
-    row("100 × 100 µm, against our 50 × 1 µm", flat, ours)
-    row("100 × 100 × 100 µm, against our 50 × 1 µm", deep, ours)
 
 
 def theory() -> None:
@@ -92,7 +78,7 @@ def workers() -> None:
 
 
 def floor() -> None:
-    narrow, wide = map(float, subprocess.check_output([program(), "floor"]).split())
+    narrow, wide = plainly("floor")
     print(f"bare attempt: {narrow * 1e9:.1f} ns on bytes, {wide * 1e9:.1f} ns on 256 lanes")
     word = GRID | {"model": GRID["model"] | {"beta": 0.2}}
     with thread_client() as client:

@@ -4,16 +4,20 @@
 //! baseline gillespie L N kappa_inf Omega_D beta burn_in duration seed
 //! baseline stepped   L N kappa_inf Omega_D beta burn_in duration seed Lx Ly
 //! baseline general   copies footprint N alpha_inf omega_A omega_D duration RATES...
+//! baseline network   L N omega_A omega_D duration ENDS...
+//! baseline chamber   L N omega_A omega_D beta D duration Lx Ly Lz CENTRES...
 //! baseline floor
 //! ```
 //!
 //! Times are in 1/p. The first two print the seconds spent on the burn-in and on the rest, and
 //! then the site densities. They share no code with the engines.
 
+mod chamber;
 mod filament;
 mod floor;
 mod general;
 mod gillespie;
+mod network;
 mod stepped;
 
 use std::time::Instant;
@@ -39,8 +43,11 @@ fn main() {
     }
     let numbers: Vec<f64> =
         std::env::args().skip(2).map(|a| a.parse().expect("a number")).collect();
-    if scheme == "general" {
-        return general::run(&numbers);
+    match &*scheme {
+        "general" => return general::run(&numbers),
+        "network" => return network::run(&numbers),
+        "chamber" => return chamber::run(&numbers),
+        _ => {}
     }
     let &[sites, motors, kappa, omega, exit, burn_in, duration, seed, ref edges @ ..] = &*numbers
     else {

@@ -26,8 +26,8 @@ def velocity(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     # A site that few motors reach has a wide band, which should not set the scale.
     low, high = 1.15 * np.nanpercentile(np.append(result["velocity"], 0), [1, 99])
     ax.set_xlim(0, 1.02 * float(slicing.positions(result).max()))
+    ax.set_ylim(min(low, 0), max(high, 0) if low or high else 1)
     ax.set(
-        ylim=(min(low, 0), max(high, 0) if low or high else 1),
         xlabel=style.label(x),
         ylabel=style.label(mean),
     )

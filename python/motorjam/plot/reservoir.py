@@ -89,6 +89,5 @@ def solved_map(point: xr.Dataset, across: int) -> Floats:
     # The continuum theory is level across the box, and beyond the filament's ends.
     place = ((np.arange(FINE_BINS) + 0.5) / FINE_BINS - 0.5) * process.box.size[0]
     K = np.interp(place / np.ptp(_reach(process)) + 0.5, x, solution["K_local"])
-    return np.outer(
-        K / process.p.kappa_inf * process.sites / math.prod(process.box.size), [1] * BINS
-    )
+    free = K / process.p.kappa_inf * process.sites / math.prod(process.box.size)
+    return np.outer(free, np.ones(BINS))

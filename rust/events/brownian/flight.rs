@@ -192,16 +192,14 @@ impl Space {
         stream: &mut Stream,
     ) -> (f64, Option<f64>) {
         let (mut rate, mut clock, mut passage) = (self.attach, &self.clock, None);
-        let mut choice = clock.best_skip::<AXES>(at);
+        let mut choice = clock.best_skip::<AXES>(at, 0.0);
         if let (None, Some(entry)) = (choice, &self.entry) {
-            match entry.gaps.skip(at[0]) {
-                (skip, worth) if worth > 0.0 => {
-                    left = left.min(passage.insert(skip.begin(stream)).limit)
-                }
-                _ => {
-                    (rate, clock, choice) =
-                        (entry.rate, &entry.clock, entry.clock.best_skip::<AXES>(at))
-                }
+            let (skip, worth) = entry.gaps.skip(at[0]);
+            choice = entry.clock.best_skip::<AXES>(at, worth);
+            if choice.is_none() && worth > 0.0 {
+                left = left.min(passage.insert(skip.begin(stream)).limit);
+            } else {
+                (rate, clock) = (entry.rate, &entry.clock);
             }
         }
         if let Some(axis) = choice {
@@ -276,10 +274,10 @@ impl Space {
 }
 
 impl Clock {
-    /// The axis with the longest skip, if one pays.
+    /// The axis with the longest skip, if one pays and is longer than `longest`.
     #[inline(always)]
-    fn best_skip<const AXES: usize>(&self, at: &[f64; 3]) -> Option<usize> {
-        let (mut best, mut longest) = (None, 0.0);
+    fn best_skip<const AXES: usize>(&self, at: &[f64; 3], mut longest: f64) -> Option<usize> {
+        let mut best = None;
         for (axis, gaps) in self.gaps[..AXES].iter().enumerate() {
             let (_, distance) = gaps.skip(at[axis]);
             if distance > longest {

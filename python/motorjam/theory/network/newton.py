@@ -21,6 +21,8 @@ REACH = 0.15
 DENSE, SPARSE = 128, 500
 """The most unknowns that are solved for with a full matrix, and at once by elimination."""
 
+ADVICE = 'give method = "site-wise", simulate it, or follow it with evolve'
+
 
 def root(balance: Balance) -> Floats:
     """The unknowns of each point, from empty junctions."""
@@ -58,7 +60,7 @@ def root(balance: Balance) -> Floats:
         guess[i] = _inside(known[i], trend[i] * (rounding - known_at)[i, None])
     raise ConvergenceError(
         "no steady state of this network was found in mean field, as happens where motors that "
-        "never detach end in dead ends: simulate it, or follow it with evolve"
+        f"never detach end in dead ends: {ADVICE}"
     )
 
 

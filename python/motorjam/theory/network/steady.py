@@ -10,7 +10,7 @@ from motorjam.support.checks import Floats
 from motorjam.support.errors import ConvergenceError
 from motorjam.theory.filament import Mask, Rates, State, load, state_of
 from motorjam.theory.network.balance import Balance, branches_of, flows
-from motorjam.theory.network.newton import SHARP, root
+from motorjam.theory.network.newton import ADVICE, SHARP, root
 
 FLAT = 1e-9
 """An exchange below this leaves the branches flat, and rates closer than this are equal."""
@@ -60,7 +60,7 @@ def stationary(process: Process) -> Network:
     room = (balance.capacity * step).sum(axis=1)
     jam = np.divide(rest, room, out=np.full_like(rest, 0.5), where=room > 0).clip(0, 1)
     if not np.all(np.abs(rest - jam * room) < 1e-4):
-        raise ConvergenceError("mean field does not account for this network's motors: simulate it")
+        raise ConvergenceError(f"mean field does not account for this network's motors: {ADVICE}")
     mean = (mean + jam[:, None] * step).ravel()
 
     share = share.repeat(len(process.lattice))
@@ -82,7 +82,8 @@ def caveat(process: Process) -> str | None:
     if (found.pinned & (found.rates.alpha <= FLAT)).any() or _is_in_parts(process, found):
         return (
             "motors that never detach end in several dead ends or closed loops, in shares that "
-            "depend on the start; they are divided as by a faint detachment, and evolve follows them"
+            "depend on the start; they are divided as by a faint detachment. Follow them with "
+            "evolve"
         )
     doubts = []
     if loose := np.compress(_loose(process, found), process.lattice.junctions.names).tolist():
