@@ -31,6 +31,12 @@ def unwatched(_):
     pass
 
 
+def parts(case):
+    """The model, the sites and the filaments of a reference case."""
+    filaments = [mj.Filament(**table) for table in case.get("filaments", [{}])]
+    return mj.Model(**case["model"]), case["sites"], filaments
+
+
 def process(model, sites, box=None):
     return Process.of(parameters_of(model), {"sites": sites, **(vars(box) if box else {})})
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import motorjam as mj
 from exact import Process, closed_end_law, master_equation, reference
-from helpers import distance, mean_and_error, measured, tries, unwatched, worst_z
+from helpers import distance, mean_and_error, measured, parts, tries, unwatched, worst_z
 from motorjam._engine import Engine
 from motorjam.model.process import process_of
 from motorjam.simulation.native import average, described
@@ -23,11 +23,6 @@ MODEL = mj.Model(Omega_A_inf=0.6, Omega_D=0.4, alpha_inf=0.2, beta=0.3, m=0.5)
 CHAMBER = [mj.Filament(), mj.Filament(0.5, count=2, beta=0.05, alpha_inf=0)]
 CASES = [c for c in GENERAL["lattices"] if "footprint" in c["model"]] + GENERAL["populations"]
 QUICK = {"burn_in": 1e3, "duration": 2e5, "seed": 1}
-
-
-def parts(case):
-    filaments = [mj.Filament(**table) for table in case.get("filaments", [{}])]
-    return mj.Model(**case["model"]), case["sites"], filaments
 
 
 @pytest.mark.parametrize("case", CASES)
