@@ -158,7 +158,7 @@ class Process:
             "density": taken / np.where(exists > 0, exists, np.nan),
             "mean_density": taken.sum(1) / exists.sum(1),
             "end_current": by_kind(mean(self.end_currents)),
-            "K": self.model.K_inf * mean(self.supply),
+            "K": self.model.K_inf * float(mean(self.supply)),
             "free_share": 1 - mean(lambda state: sum(map(sum, state))) / self.motors,
         }
         if self.tip:

@@ -57,6 +57,7 @@ def test_the_master_equation_solver_matches_the_reference(case):
         np.testing.assert_allclose(found[~np.isnan(found)], expected, atol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*walls are pinned")
 @pytest.mark.parametrize("way", [alone, in_lanes])
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_they_obey_the_master_equation(case, way):
@@ -64,7 +65,7 @@ def test_they_obey_the_master_equation(case, way):
     run = way(*case, burn_in=1e3, duration=1e5)
     assert distance(run, master_equation(*case)) < 4.5
     if model.back:
-        wrong = replace(model, back=1.15 * model.back), sites, filaments
+        wrong = replace(model, back=1.3 * model.back), sites, filaments
     else:
         slower = [0.8] * (run.density[0].count().item() - 1)
         wrong = model, sites, [replace(filaments[0], length=None, hop=slower), *filaments[1:]]

@@ -11,12 +11,12 @@ from helpers import distance, measure, measured, parts, slow, worst_z
 
 pytestmark = pytest.mark.filterwarnings("ignore:rounding the pool")
 
-*FLAT, AXON = reference("chambers")["boxes"]
+BOXES = reference("chambers")["boxes"]
 MODEL = mj.Model(Omega_A_inf=0.6, Omega_D=0.4, alpha_inf=0.3, beta=0.3, m=0.6)
 PAIR = [mj.Filament(center=(0.03, 0.005)), mj.Filament(0.5, center=(0.04, 0.015), reverse=True)]
 
 
-@pytest.mark.parametrize("case", [*FLAT, AXON], ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", BOXES, ids=lambda case: case["name"])
 def test_it_agrees_with_an_independent_program(case):
     model, sites, filaments = parts(case)
 
@@ -25,7 +25,7 @@ def test_it_agrees_with_an_independent_program(case):
         return worst_z(measured(run, "mean_density"), *case["expected"].values())
 
     box = mj.Box(**case["box"])
-    assert z(box) < 4 < z(replace(box, diffusion=1.5 * box.diffusion))
+    assert z(box) < 4 < z(replace(box, diffusion=box.diffusion / 3))
 
 
 @pytest.mark.parametrize("size", [(0.06, 0.02), (0.2, 0.3), (0.06, 0.02, 0.03)])

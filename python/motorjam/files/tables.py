@@ -164,7 +164,7 @@ def _text_rows(path: Path, text: str) -> tuple[Rows, list[int]]:
 
 def _delimiter(lines: list[str]) -> str:
     """What separates the numbers. A comma comes last, because it may be a decimal mark."""
-    sample = [re.sub(r'"[^"]*"| ?± ?', "0", line[:2000]).strip() for line in lines[-200:]]
+    sample = [re.sub(r'"[^"]*"|\{.*\}| ?± ?', "0", line[:2000]).strip() for line in lines[-200:]]
     for delimiter, pattern in ((";", ";"), (",", r",\s|\s,"), ("\t", "\t"), ("|", r"\|")):
         if 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample):
             return delimiter

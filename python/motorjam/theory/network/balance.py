@@ -67,8 +67,8 @@ class Balance:
         nudged, nudges = np.tile(unknowns, (3, 1, 1)), np.where(unknowns < 0.5, _NUDGE, -_NUDGE)
         nudged[1, :, :-1] += nudges[:, :-1]
         nudged[2, :, -1] += nudges[:, -1]
-        parts = branches_of(self.rates(np.tile(points, 3), nudged.reshape(-1, self.size)))
-        here, by_junctions, by_pool = parts.reshape(6, 3, len(points), -1).swapaxes(0, 1)
+        branches = branches_of(self.rates(np.tile(points, 3), nudged.reshape(-1, self.size)))
+        here, by_junctions, by_pool = branches.reshape(6, 3, len(points), -1).swapaxes(0, 1)
         steps = np.zeros((6, 3, *here.shape[1:]))
         steps[0:2, 0] = (by_junctions - here)[0:2] / nudges[:, self.felt[0]]
         steps[2:4, 1] = (by_junctions - here)[2:4] / nudges[:, self.felt[1]]
@@ -77,13 +77,17 @@ class Balance:
 
         leaving, arriving = self.counts * (self.felt[:2] < self.size - 1)
         terms = np.array([-inflow * leaving, outflow * arriving, -mean * self.capacity[points]])
-        excess = self.summed(np.hstack(list(terms[:, 0].real)), self.felt.ravel())
+        parts = np.hstack(list(terms[:, 0].real))
+        excess = self.summed(parts, self.felt.ravel())
         excess[:, -1] += 1 - (self.holds[points] * unknowns).sum(axis=1)
         slopes = np.moveaxis(terms.imag / _IMAGINARY, 2, 0).reshape(len(points), -1)
         slopes = np.hstack([slopes, -self.holds[points]])
         gross = self.summed(np.abs(slopes) * unknowns[:, self.places[1]], self.places[0])
         exchange = (here[4] + here[5]).max(axis=1, keepdims=True)
         noise = 1e-15 * (1 + exchange) * (gross + unknowns) + 1e-16 * exchange + 1e-30
+        # The error of a long sum grows with its length, since equal terms all round the same way.
+        lengths = np.bincount(self.felt.ravel())
+        noise += 1e-16 * lengths * self.summed(np.abs(parts), self.felt.ravel())
         return Linear(excess, slopes, noise)
 
     def summed(self, terms: Floats, equations: Ints) -> Floats:
