@@ -48,7 +48,9 @@ def test_any_graph_conserves_motors_and_currents(model, filaments):
     result = mj.solve(model, filaments=filaments)
     counts, rho = result.filament_count.values, result.mean_density.values
     sites = counts * result.filament_length.values
-    assert sites @ rho / sites.sum() == pytest.approx(model.m * (1 - result.free_share.item()), abs=1e-7)
+    assert sites @ rho / sites.sum() == pytest.approx(
+        model.m * (1 - result.free_share.item()), abs=1e-7
+    )
     gained = model.Omega_D * sites * (result.K.item() * (1 - rho) - rho)
     leaving = counts * result.end_current.values
     for junction in result.indexes.get("junction", []):

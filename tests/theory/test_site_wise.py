@@ -82,6 +82,11 @@ def test_it_takes_over_in_a_wide_box_and_is_nearer_there():
             {"sites": 20, "filaments": [mj.Filament(), mj.Filament(2)]},
             "dead end",
         ),
+        (
+            mj.Model(K_inf=3, m=0.5, Omega_D=4, beta=0.2),
+            {"sites": 16, "box": mj.Box((0.5, 10))},
+            "binds again several times",
+        ),
     ],
 )
 def test_it_says_where_it_is_doubtful(model, where, said):

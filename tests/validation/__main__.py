@@ -10,6 +10,7 @@ CHECKS = (
     "tracks",
     "defaults",
     "theory_in_box",
+    "site_wise",
     "captions",
     "fits",
     "damage",

@@ -43,6 +43,10 @@ DOUBTS = {
         "a wall wanders over much of a filament. Site-wise theory holds it still, and its density "
         "may be off by 0.1"
     ),
+    "rebinding": (
+        "a motor that detaches in this box binds again several times before it gets away. "
+        "Site-wise theory ignores that memory, and its density may be too high by 0.1 or more"
+    ),
     "dead ends": (
         "motors that never leave are too few to fill every dead end, so chance and the start "
         "decide where they stay. Site-wise theory gives one of many final states"

@@ -24,6 +24,9 @@ from motorjam.theory.site_wise.pool import Pool
 from motorjam.theory.site_wise.profiles import Profile
 from motorjam.theory.site_wise.steady import Bonds, Sites, State, steady
 
+MOST_REBINDING = 3
+"""At a typical site. A motor that keeps returning ties the site to its neighbours."""
+
 
 class _Point(NamedTuple):
     """All that the steady state depends on."""
@@ -108,6 +111,12 @@ def _profiles(process: Process, state: State) -> list[Profile]:
     ]
 
 
+def _doubt(process: Process, state: State) -> str:
+    if routes(process).sinks.item() > 1 and state.free_share < 1e-6:
+        return "dead ends"
+    return "rebinding" if np.median(state.rebinding) > MOST_REBINDING else ""
+
+
 def variables(process: Process, x: Floats) -> Values:
     """Of a process of one point. Each has a first axis over the filaments."""
     try:
@@ -129,8 +138,7 @@ def variables(process: Process, x: Floats) -> Values:
 
     each = [profile.scalars() for profile in profiles]
     values = {name: np.array([own[name] for own in each]) for name in each[0]}
-    has_rival_ends = routes(process).sinks.item() > 1 and state.free_share < 1e-6
-    doubt = "dead ends" if has_rival_ends else max(map(Profile.doubt, profiles))
+    doubt = _doubt(process, state) or max(map(Profile.doubt, profiles))
     share = np.full(len(each), state.free_share).clip(0, 1)
     values |= {"free_share": share, "K": K(share), "doubt": np.full(len(each), doubt)}
     if process.lattice.junctions.names:

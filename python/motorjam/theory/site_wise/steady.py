@@ -49,6 +49,8 @@ class State(NamedTuple):
     local_share: Floats
     """φ_x."""
     free_share: float
+    rebinding: Floats
+    """c a_x G_xx: how often a motor that leaves a site binds there again before it gets away."""
 
 
 def steady(sites: Sites, bonds: Bonds, pool: Pool) -> State:
@@ -94,7 +96,8 @@ class _Equations:
         current = rate * (rho[source] * (1 - rho[target]) - back * rho[target] * (1 - rho[source]))
         gained = np.bincount(target, current * self.feeds, self.size).astype(float)
         inflow = gained - np.bincount(source, current * self.drains, self.size)
-        return State(rho, current, inflow, self.hats @ at_nodes, 1 - float(self.depletion @ rho))
+        free_share = 1 - float(self.depletion @ rho)
+        return State(rho, current, inflow, self.hats @ at_nodes, free_share, self.rebinding)
 
     def step(self, state: State, time: float) -> tuple[Floats, Floats]:
         """One linearly implicit step: the change in ρ, and the new φ at the nodes.
