@@ -16,7 +16,6 @@ simulate = partial(mj.simulate, JAMMED, seed=1, progress=False)
 course = partial(
     mj.evolve, JAMMED, times=np.linspace(100, 1e4, 100), replicas=4096, seed=1, progress=False
 )
-UNEVEN = mj.Filament(hop=np.random.default_rng(1).uniform(0.5, 2, 199))
 BOX = {"sites": 200, "box": mj.Box((10, 1))}
 
 
@@ -32,7 +31,7 @@ def threads() -> None:
         "256 replicas, which are one word": partial(simulate, replicas=256),
         "16 replicas in a box": partial(simulate, replicas=16, **BOX),
         "precision = 4e-5": partial(simulate, precision=4e-5),
-        "precision = 2e-4, on an uneven track": partial(simulate, precision=2e-4, filaments=UNEVEN),
+        "precision = 3e-4, in a box": partial(simulate, precision=3e-4, **BOX),
         "evolve": course,
     }.items():
         row(name, *typical([[wall_seconds(work, n) for n in (2, 1)] for _ in range(3)]))

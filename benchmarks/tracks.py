@@ -49,6 +49,15 @@ def tracks() -> None:
     for name, cost in costs.items():
         print(f"{name:<46}{cost * 1e9:9.1f} ns a hop, {cost / costs['even']:.2f} of the even cost")
 
+    rng = np.random.default_rng(1)
+    for name, hop in {
+        "obstacles": np.where(rng.random(999) < 0.02, 0.2, 1),
+        "rates from 1 to 15": rng.uniform(1, 15, 999),
+    }.items():
+        run = partial(simulate, JAMMED, filaments=mj.Filament(hop=hop), burn_in=2e4, duration=1e5)
+        together, one = side_by_side(partial(run, replicas=256), run, rounds=3)
+        row(f"256 replicas with {name}, against 256 runs", together, 256 * one)
+
     hops: list[int] = []
     ours, theirs, alone = side_by_side(
         partial(simulate, JAMMED, filaments=[mj.Filament(count=1000)], burn_in=0, duration=1000),

@@ -220,7 +220,7 @@ impl Lattice {
     }
 
     /// Whether it is just the one filament that `rates` describe.
-    pub fn is_reference(&self, rates: &Rates) -> bool {
+    fn is_reference(&self, rates: &Rates) -> bool {
         let first = &self.filaments[0];
         (first.sites, rates.gates_of(first)) == (rates.sites(), rates.gates())
             && self.is_simple()

@@ -159,6 +159,12 @@ impl Rates {
         (alpha, filament.beta.unwrap_or(self.beta))
     }
 
+    /// With the sites and the gates of this filament.
+    pub fn on(self, filament: &Filament) -> Self {
+        let (alpha, beta) = self.gates_of(filament);
+        Self { sites: filament.sites, alpha, beta, ..self }
+    }
+
     /// The rate of a step back over a bond, over that of a step ahead.
     pub fn back(&self) -> f64 {
         self.back

@@ -67,7 +67,11 @@ def measure(engine, model, sites, burn_in, duration, seed, box=None):
     else:
         run = Engine(*given)
     found = average(run, (burn_in, duration, 1, False), unwatched)
-    return {k: np.array(v[:2])[:, 0] for k, v in with_pool(found, process(model, sites)).items()}
+    found = {k: np.array(v[:2])[:, 0] for k, v in with_pool(found, process(model, sites)).items()}
+    if box:  # one cell of the map sees too few motors for an error bar, so 25 are pooled
+        means, errors = found["concentration_xy"].reshape(2, 10, 5, 10, 5)
+        found["concentration_xy"] = means.sum((1, 3)), np.sqrt((errors**2).sum((1, 3)))
+    return found
 
 
 def measured(result, name):

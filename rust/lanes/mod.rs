@@ -99,10 +99,14 @@ fn staggered<W: Word>(
     instructions: Instructions,
 ) -> Result<Box<dyn Engine>, Invalid> {
     let (points, lattice) = checked(process, initial)?;
-    let rates = points[0];
-    require(points.len() == 1 && lattice.is_reference(&rates), "replicas of one even filament")?;
-    let stream = |purpose| seed.stream(purpose, &rates.identity());
-    let layout = Staggered::<W>::new(rates, replicas, initial, stream(Purpose::StaggeredTies))?;
+    let (rates, filament) = (points[0], &lattice.filaments[0]);
+    let is_one = points.len() == 1 && lattice.sites() == filament.sites;
+    require(is_one && lattice.footprint == 1, "replicas of one filament, without a footprint")?;
+    require(rates.back() == 0.0, "replicas take no back-steps")?;
+    let identity: Vec<_> = rates.identity().into_iter().chain(lattice.identity(&rates)).collect();
+    let stream = |purpose| seed.stream(purpose, &identity);
+    let ties = stream(Purpose::StaggeredTies);
+    let layout = Staggered::<W>::new((rates, filament), replicas, initial, ties)?;
     let streams = [Purpose::StaggeredSteps, Purpose::LaneClock].map(stream);
     Ok(Lanes::boxed(layout, (points, lattice), streams, instructions))
 }

@@ -5,6 +5,9 @@
 //! The arc lies outside the filament and is closed to its lane. That lane takes an attempt on one
 //! of those bonds as a try of its own. Every step is thus the same work, with nothing to
 //! mispredict: a hop attempt for all lanes but one, and a try for that one.
+//!
+//! On an uneven track, bonds are attempted at the greatest rate. A step draws the binary digit d
+//! with the chance 2⁻ᵈ, and a lane hops if its own bond's share of that rate has this digit.
 
 use std::ops::Range;
 
@@ -12,6 +15,7 @@ use super::randoms::{BATCH, Batch, MOST_CHOICES, Randoms};
 use super::word::Word;
 use super::{Instructions, Layout, MAX_LANES};
 use crate::motion::Turnover;
+use crate::process::Filament;
 use crate::rates::Rates;
 use crate::streams::{Stream, uniform};
 use crate::{Invalid, require};
@@ -25,18 +29,25 @@ const IDLE: usize = 3;
 /// Chances are in units of 2⁻³².
 const CERTAIN: f64 = (1_u64 << 32) as f64;
 
+/// Of a bond's share of the greatest rate.
+const DIGITS: usize = 64;
+
 /// A row of chances has each kind of try, at an empty site and at an occupied one.
 const ROW: u32 = 8;
 
 pub struct Staggered<W> {
+    filament: Filament,
     rates: Rates,
+    /// The rate at which each bond of the ring is attempted.
+    unit: f64,
     lanes: usize,
     arc: usize,
     /// The bonds of an arc that each kind of try takes.
     tries: [usize; IDLE],
     ring: Vec<W>,
-    /// By lane: all the other lanes, and its bound count times `ROW`.
-    others: Box<[W; MAX_LANES]>,
+    /// The lanes that may hop: by arc, or on an uneven track by digit and then by bond.
+    open: Vec<W>,
+    /// By lane, its bound count times `ROW`.
     rows: [u32; MAX_LANES],
     /// The whole part of the chance of a flip, with a row for each bound count.
     chances: Vec<u32>,
@@ -54,6 +65,7 @@ pub struct Staggered<W> {
 struct Steps {
     from: Batch,
     to: Batch,
+    open: Batch,
     lane: Batch,
     /// Of the try: twice its kind, the limb that it falls on, and the number that decides it.
     column: Batch,
@@ -79,39 +91,66 @@ fn behind(place: usize, back: usize, ring: usize) -> usize {
 
 impl<W: Word> Staggered<W> {
     /// `initial` has the occupancy of every lane, or nothing for empty filaments.
-    pub fn new(rates: Rates, lanes: usize, initial: &[u8], ties: Stream) -> Result<Self, Invalid> {
+    pub fn new(
+        (rates, filament): (Rates, &Filament),
+        lanes: usize,
+        initial: &[u8],
+        ties: Stream,
+    ) -> Result<Self, Invalid> {
         require(lanes > 1, "one lane cannot be staggered")?;
+        let rates = rates.on(filament);
+        let unit = filament.hop.iter().copied().filter(|&rate| rate > 0.0).reduce(f64::max);
+        let unit = unit.unwrap_or(1.0);
         let counts = || (0..=rates.sites() as u32).map(f64::from);
         let tries = [ANYWHERE, EXIT, ENTER].map(|kind| {
             let most =
                 counts().flat_map(|bound| flip_rates(&rates, kind, bound)).fold(0.0, f64::max);
             // The slack keeps rounding from adding a bond.
-            (most * (1.0 - 1e-14)).ceil().min(MOST_CHOICES as f64) as usize
+            (most / unit * (1.0 - 1e-14)).ceil().min(MOST_CHOICES as f64) as usize
         });
         let arc = (rates.sites() - 1).div_ceil(lanes - 1).max(tries.iter().sum()).max(1);
         require(lanes * arc <= MOST_CHOICES, "too many tries for lanes")?;
-        let mut others = Box::new([W::FULL; MAX_LANES]);
-        (0..lanes).for_each(|lane| others[lane].flip(lane, 1));
-        let [from, to, lane, column, limb, random] = [[0; BATCH]; 6];
+        let [from, to, open, lane, column, limb, random] = [[0; BATCH]; 7];
         let mut layout = Self {
+            filament: filament.clone(),
             rates,
+            unit,
             lanes,
             arc,
             tries,
             ring: vec![W::default(); lanes * arc],
-            others,
+            open: Vec::new(),
             rows: [0; MAX_LANES],
             chances: Vec::new(),
-            steps: Box::new(Steps { from, to, lane, column, limb, random }),
+            steps: Box::new(Steps { from, to, open, lane, column, limb, random }),
             ties,
             at_exits: 0,
             surplus: Vec::new(),
             departures: 0,
         };
+        layout.open = layout.open_lanes();
         layout.fill(initial.len(), |_, back| initial[initial.len() - 1 - back].into());
         let row = |bound| [ANYWHERE, EXIT, ENTER, IDLE].map(|kind| layout.chances(kind, bound));
         layout.chances = counts().flat_map(row).flatten().map(|chance| chance as u32).collect();
         Ok(layout)
+    }
+
+    fn open_lanes(&self) -> Vec<W> {
+        if self.filament.hop.is_empty() {
+            let mut others = vec![W::FULL; self.lanes];
+            (0..self.lanes).for_each(|lane| others[lane].flip(lane, 1));
+            return others;
+        }
+        let mut open = vec![W::default(); DIGITS * self.ring.len()];
+        for (digit, bonds) in open.chunks_mut(self.ring.len()).enumerate() {
+            for (back, rate) in (1..).zip(self.filament.hop.iter().rev()) {
+                let share = (rate / self.unit * 2_f64.powi(DIGITS as i32)) as u64;
+                if (share << digit).leading_zeros() == 0 {
+                    (0..self.lanes).for_each(|lane| bonds[self.place(lane, back)].flip(lane, 1));
+                }
+            }
+        }
+        open
     }
 
     /// Where in the ring a lane has the site that is `back` behind its tip.
@@ -140,7 +179,7 @@ impl<W: Word> Staggered<W> {
 
     fn chances(&self, kind: usize, bound: f64) -> [f64; 2] {
         let tries = self.tries.get(kind).map_or(1, |&tries| tries.max(1));
-        flip_rates(&self.rates, kind, bound).map(|rate| rate / tries as f64 * CERTAIN)
+        flip_rates(&self.rates, kind, bound).map(|rate| rate / self.unit / tries as f64 * CERTAIN)
     }
 
     /// Take `steps` up to one whose random number equals the whole part of its chance. That one
@@ -151,7 +190,7 @@ impl<W: Word> Staggered<W> {
         steps: Range<usize>,
     ) -> Option<usize> {
         let (ring, batch) = (self.ring.as_mut_ptr().cast::<u64>(), &*self.steps);
-        let (others, chances, len) = (&*self.others, &self.chances[..], self.ring.len());
+        let (open, chances, len) = (&self.open[..], &self.chances[..], self.ring.len());
         for i in steps.start..steps.end.min(BATCH) {
             let lane = batch.lane[i] as usize % MAX_LANES;
             // SAFETY: a word is its limbs. `draw` gives the first limbs of two words of the ring,
@@ -160,7 +199,7 @@ impl<W: Word> Staggered<W> {
                 let from = ring.add(batch.from[i] as usize).cast::<W>();
                 let to = ring.add(batch.to[i] as usize).cast::<W>();
                 let (here, next) = (*from, *to);
-                let moving = here & !next & others[lane];
+                let moving = here & !next & open[batch.open[i] as usize];
                 (*from, *to) = (here ^ moving, next ^ moving);
                 &mut *ring.add(batch.limb[i] as usize)
             };
@@ -228,7 +267,7 @@ impl<W: Word> Layout for Staggered<W> {
     type Word = W;
 
     fn pace(&self) -> f64 {
-        self.ring.len() as f64
+        self.ring.len() as f64 * self.unit
     }
 
     fn cost(&self) -> f64 {
@@ -240,7 +279,7 @@ impl<W: Word> Layout for Staggered<W> {
         let [ring, arc, sites] =
             [self.ring.len(), self.arc, self.rates.sites()].map(|count| count as u32);
         let ends = [1, 2, 3].map(|kinds| self.tries[..kinds].iter().sum::<usize>() as u32);
-        let Steps { from, to, lane, column, limb, random } = &mut *self.steps;
+        let Steps { from, to, open, lane, column, limb, random } = &mut *self.steps;
         randoms.choose(from, ring);
         randoms.choose(limb, sites);
         randoms.fill(random);
@@ -259,6 +298,16 @@ impl<W: Word> Layout for Staggered<W> {
             let back = if past[ANYWHERE] { 0 } else { anywhere };
             let place = tip.wrapping_sub(if past[EXIT] { sites - 1 } else { back });
             limb[i] = limbs * place.min(place.wrapping_add(ring)) + lane[i] / 64;
+        }
+        *open = *lane;
+        if !self.filament.hop.is_empty() {
+            let mut low = [0; BATCH];
+            randoms.fill(open);
+            randoms.fill(&mut low);
+            for i in 0..BATCH {
+                let digit = (u64::from(open[i]) << 32 | u64::from(low[i]) | 1).leading_zeros();
+                open[i] = digit * ring + from[i] / limbs;
+            }
         }
     }
 
@@ -327,9 +376,8 @@ impl<W: Word> Layout for Staggered<W> {
 
     /// Other rates may need a ring of another size.
     fn change(&mut self, rates: Rates) -> Result<(), Invalid> {
-        require(rates.sites() == self.rates.sites(), "a change keeps the sites")?;
-        let mut fresh = Self::new(rates, self.lanes, &[], self.ties.clone())?;
-        fresh.fill(rates.sites(), |lane, back| self.ring[self.place(lane, back)].bit(lane));
+        let mut fresh = Self::new((rates, &self.filament), self.lanes, &[], self.ties.clone())?;
+        fresh.fill(self.filament.sites, |lane, back| self.ring[self.place(lane, back)].bit(lane));
         *self = fresh;
         Ok(())
     }
@@ -350,10 +398,11 @@ mod tests {
     #[test]
     fn a_chance_below_the_last_bit_is_kept() {
         // One motor binds at 0.8 κ∞, which is 0.3 of the last bit.
-        let rates = example(1, 1.0, 0.375 / CERTAIN, 0.0).rates(&[]).unwrap()[0];
+        let process = example(1, 1.0, 0.375 / CERTAIN, 0.0);
+        let one = (process.rates(&[]).unwrap()[0], &process.lattice.filaments[0]);
         let stream = Stream::seed_from_u64(1);
         let mut randoms = Randoms::new(stream.clone(), Instructions::best());
-        let mut lanes = Staggered::<Word64>::new(rates, 2, &[], stream).unwrap();
+        let mut lanes = Staggered::<Word64>::new(one, 2, &[], stream).unwrap();
         let mut binds = |_: &u32| {
             lanes.draw(&mut randoms);
             lanes.steps.random[0] = 0;

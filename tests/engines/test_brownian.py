@@ -87,8 +87,8 @@ def test_looking_does_not_change_the_trajectory():
 
 
 SKIPPED = [
-    (mj.Box((1.2, 0.8), diffusion=0.5, site_length=0.05), 6e4),
-    (mj.Box((0.8, 0.4, 0.3), diffusion=0.5, site_length=0.05), 2e4),
+    (mj.Box((1.6, 1.2), diffusion=0.5, site_length=0.05), 6e4),
+    (mj.Box((0.9, 0.55, 0.5), diffusion=0.5, site_length=0.05), 2e4),
 ]
 
 
@@ -104,8 +104,10 @@ def test_skipping_far_motors_changes_no_average(box, duration):
     assert worst_z(wrong["density"], *plain["density"]) > 4.5
 
 
-@pytest.mark.parametrize("box", [slow(SKIPPED[0][0]), SKIPPED[1][0]])
-def test_skipping_far_motors_changes_no_position(box):
+@pytest.mark.parametrize("size", [slow((1.2, 0.8)), (0.8, 0.4, 0.3)])
+def test_skipping_far_motors_changes_no_position(size):
+    box = mj.Box(size, diffusion=0.5, site_length=0.05)
+
     def distances(seed, skip_far, diffusion=box.diffusion):
         """From the filament's axis, while a fast exit builds up a cloud around the tip."""
         geometry = (box.size, diffusion / box.hop_rate, box.site_length)

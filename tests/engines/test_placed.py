@@ -75,12 +75,13 @@ def test_a_mirror_image_has_the_same_traffic_and_the_mirrored_pool():
     assert worst_z(measured(left, "concentration_x"), *along) > 4.5
 
 
-@pytest.mark.parametrize("size", [(0.9, 0.5), slow((0.7, 0.3, 0.2))])
+@pytest.mark.parametrize("size", [(2, 1), slow((1.2, 0.5, 0.4))])
 def test_skips_change_no_average_with_entry(size):
     box = mj.Box(size, diffusion=0.5, site_length=0.05)
     model = mj.Model(Omega_A_inf=0.3, Omega_D=0.3, alpha_inf=0.3, beta=0.5, m=1)
     plain = measure("plain", model, 6, 500, 3e4, 5, box)
     skipping = measure("alone", model, 6, 500, 1e5, 6, box)
+    assert not np.array_equal(measure("alone", model, 6, 500, 3e4, 5, box)["K"], plain["K"])
     assert max(worst_z(skipping[name], *plain[name]) for name in plain) < 4.5
     wrong = measure("alone", model, 6, 500, 1e5, 6, replace(box, diffusion=0.8))
     assert worst_z(wrong["density"], *plain["density"]) > 4.5

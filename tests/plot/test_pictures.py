@@ -178,7 +178,7 @@ def test_the_concentration_and_its_theory_hold_the_same_motors():
     assert place[0] == -place[-1] > -2
     # Both integrate to the free motors, which they know to the finite-size gap of 100 sites.
     theory = mj.solve(model, sites=100, box=box)
-    free = np.trapezoid(*ax.lines[1].get_data()[::-1]) * 0.1
+    free = np.mean(ax.lines[0].get_ydata()) * 0.4
     assert free == pytest.approx(100 * (1 - theory.mean_density.item()), rel=1e-3)
     assert np.mean(measured) * 0.4 == pytest.approx(
         100 * (1 - result.mean_density.item()), rel=0.01

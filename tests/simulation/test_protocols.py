@@ -146,7 +146,7 @@ def test_a_result_with_changes_can_be_saved(tmp_path):
     course.to_netcdf(tmp_path / "course.nc")
     saved = xr.load_dataset(tmp_path / "course.nc")
     assert (saved.initial, saved.change_times) == ("10011", 1.5)
-    assert "change at $t$ = 1.5 1/$p$" in mj.plot.evolution(saved).get_legend_handles_labels()[1]
+    assert "change at $t$ = 1.5/$p$" in mj.plot.evolution(saved).get_legend_handles_labels()[1]
 
 
 def test_what_has_no_effect_or_no_steady_state_is_warned_of():

@@ -73,7 +73,7 @@ def test_bad_replicas_are_named(replicas):
 WAYS = {
     "words": lambda **k: mj.simulate(JAM, sites=50, duration=1e4, replicas=700, **k),
     "a box": lambda **k: mj.simulate(JAM, sites=20, box=mj.Box((0.4, 0.1)), replicas=5, **k),
-    "precision": lambda **k: mj.simulate(JAM, filaments=UNEVEN, precision=4e-4, **k),
+    "precision": lambda **k: mj.simulate(JAM, filaments=[UNEVEN] * 2, precision=4e-4, **k),
     "evolve": lambda **k: mj.evolve(JAM, times=[30, 900], replicas=300, **k),
 }
 

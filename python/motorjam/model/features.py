@@ -20,7 +20,8 @@ Features = Mapping[str, NDArray[np.bool_]]
 
 _BASIC = {"alpha_inf", "no detachment"}
 _OPEN = {*_BASIC, "unlimited pool"}
-_TRACKS = {"filaments", "hop", "motion"}
+_MANY = {"filaments", "several filaments"}
+_TRACKS = {*_MANY, "hop", "motion"}
 _TWO_WAY = {"back", "back ≥ 1"}
 _CHAINS = {*_OPEN, *_TRACKS, "excluded_volume", "footprint", *_TWO_WAY}
 _NETWORKS = {*_OPEN, *_TRACKS, "excluded_volume", "junctions"}
@@ -32,11 +33,11 @@ ENGINES = {
     "events in a box": {*_BASIC, *_TRACKS, "box", "footprint", *_TWO_WAY},
     "lanes of points": _CHAINS,
     "lanes of points on a network": _NETWORKS,
-    "lanes of replicas": {*_OPEN, "excluded_volume", "motion"},
+    "lanes of replicas": {*_OPEN, "excluded_volume", "filaments", "hop", "motion"},
 }
 THEORIES = {
-    "well-mixed": {*_OPEN, "excluded_volume", "filaments", "motion", "back"},
-    "effective rates": {*_OPEN, "excluded_volume", "filaments", "motion", "junctions"},
+    "well-mixed": {*_OPEN, *_MANY, "excluded_volume", "motion", "back"},
+    "effective rates": {*_OPEN, *_MANY, "excluded_volume", "motion", "junctions"},
     "tip": {*_OPEN, "tip"},
     "diffusive": {"box", "motion", "back"},
     "site-wise": {*_OPEN, *_TRACKS, "box", "junctions", *_TWO_WAY},

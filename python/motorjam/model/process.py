@@ -112,6 +112,7 @@ class Process:
             tip=self.tips is not None,
             junctions=bool(self.lattice.junctions.names),
             filaments=not self.lattice.is_reference,
+            **{"several filaments": self.lattice.copies > 1},
             hop=not self.lattice.is_even,
             motion=self.motion,
         )

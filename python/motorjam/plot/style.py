@@ -95,7 +95,7 @@ def equation(value: xr.DataArray) -> str:
         own = str(value.coords.get("filament_name", xr.DataArray("")).item()).replace("$", r"\$")
         return f"#{value.item()}, {own or equation(value['filament_length'])}"
     name = "" if value.name == "box" else f"{_names(value)[0]} = "
-    return f"{name}{number(value.values.item())} {_unit(value)}".strip()
+    return f"{name}{number(value.values.item())} {_unit(value)}".replace(" 1/$p", "/$p").strip()
 
 
 def _names(values: xr.DataArray) -> tuple[str, str]:

@@ -22,13 +22,15 @@ from motorjam.support.limits import MAX_BOX_MOTORS, MAX_PROFILE_VALUES, MAX_SITE
 MAX_LANE_SITES, MAX_LANE_KINDS = 2**17, 2**11
 """Beyond these a word of lanes and its statistics take too much memory."""
 
-MAX_RING = 2**18
+MAX_RING, MAX_UNEVEN_RING = 2**18, 2**14
 """The words that staggered lanes may take, for their sites or for their tries."""
 
 SETUP, HOP, EXCHANGE, RING = 2e-4, 20e-9, 80e-9, 10e-9
 LANE_ATTEMPT, LANE_TRY = 4e-9, 25e-9
 # For each word of a ring of staggered lanes: a step, a snapshot, and reading all blocks.
 STEP, SNAPSHOT, READING = 10e-9, 4e-9, 12e-6
+DIGITS = 80e-9
+"""Writing down the rate of one uneven bond for one lane."""
 
 
 def require_runnable(process: Process) -> None:
@@ -83,8 +85,18 @@ def threads_for(process: Process, workers: int, seconds: float) -> int:
 def cost_alone(process: Process, pace: Pace) -> Floats:
     """Of the event-driven engine, which runs every process, per unit of time."""
     cost = HOP * pace.hops * process.sites + EXCHANGE * 2 * pace.flux
-    # A free motor in a box takes about one step per hop time, with skips.
-    return cost + RING * process.motors if process.box else cost
+    return cost + RING * process.motors * _flight_steps(process) if process.box else cost
+
+
+def _flight_steps(process: Process) -> Floats:
+    """Of a free motor in unit time: the rings of its clock, or its skips if those are fewer."""
+    assert process.box is not None
+    box, p = process.box, process.p
+    edges = np.divide(box.size, box.site_length)
+    rings = 2 * p.Omega_A_inf / process.sites * edges.prod() / np.maximum(process.motors, 1)
+    gap = edges[1:].max() / len(process.lattice)
+    skips = 2700 * box.diffusion / box.hop_rate / (gap * box.site_length) ** 2
+    return 0.2 + np.minimum(rings, skips)
 
 
 def lane_tries(process: Process, pace: Pace, burn_in: Floats, duration: Floats) -> Floats:
@@ -150,18 +162,21 @@ def cost_of_lanes(process: Process, tries: Floats) -> Floats:
 
 def stride(process: Process, pace: Pace, longest: float) -> float:
     """A time between snapshots of staggered lanes that is short against all but the hops."""
-    fastest = max(process.p.alpha_inf.item(), process.p.beta.item(), 4 * pace.exchange.item(), 2)
+    p = process.by_filament()[0]
+    fastest = max(p.alpha_inf.max(), p.beta.max(), 4 * pace.exchange.item(), 2)
     return min(longest, max(pace.relaxation.item() / 16, 1)) * 2 / fastest
 
 
 def cost_of_replicas(process: Process, lanes: int, time: float, stride: float) -> float:
     """Of a word of staggered lanes for `time`. It is infinite if they cannot run the point."""
-    p = process.p
+    (p, _), hop = process.by_filament(), process.lattice.filaments[0].hop or ()
+    sites, unit = process.all_sites, max(hop, default=0) or 1
     # A lane's tries each take a word, which the other lanes can use for their sites.
     rates = np.maximum(p.Omega_A_inf, p.Omega_D), p.beta, p.alpha_inf
-    ring = max(lanes * np.ceil(rates).sum(), lanes * math.ceil(process.sites / (lanes - 1)))
-    if not lanes_can_run(process, "replicas") or ring > MAX_RING:
+    ring = lanes * max(np.ceil(np.divide(rates, unit)).sum(), math.ceil(sites / (lanes - 1)))
+    if not lanes_can_run(process, "replicas") or ring > (MAX_UNEVEN_RING if hop else MAX_RING):
         return math.inf
     width = max(lanes, 64) / MAX_LANES
-    step = STEP * (1 + width) / 2 + SNAPSHOT * width / stride
-    return ring * (step * time + READING * width * (stride < math.inf)) + setup_cost(process)
+    step = STEP * unit * (1 + width) / 2 * (1.5 if hop else 1) + SNAPSHOT * width / stride
+    setup = setup_cost(process) + DIGITS * len(hop) * lanes
+    return ring * (step * time + READING * width * (stride < math.inf)) + setup

@@ -56,9 +56,12 @@ struct Ruler {
 }
 
 impl Ruler {
-    fn over(rods: &[Rod], axis: usize) -> Self {
+    fn over(rods: &[Rod], axis: usize, wall: f64) -> Self {
         let shadows = rods.iter().map(|rod| rod.shadow(axis, 1));
         let (from, to) = shadows.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+        // If most points are between the disks, asking first whether one is would only cost time.
+        let (from, to) =
+            if to - from > wall { (from.min(-wall), to.max(wall)) } else { (from, to) };
         let tiles = ((3.0 * (to - from) / rods[0].step.abs()) as usize).clamp(1, MOST_TILES);
         Self { from, to, per_length: tiles as f64 / (to - from), tiles }
     }
@@ -71,8 +74,8 @@ impl Ruler {
 }
 
 impl Disks {
-    pub fn new(rods: Vec<Rod>) -> Self {
-        let grid @ [y, z] = [1, 2].map(|axis| Ruler::over(&rods, axis));
+    pub fn new(rods: Vec<Rod>, walls: [f64; 3]) -> Self {
+        let grid @ [y, z] = [1, 2].map(|axis| Ruler::over(&rods, axis, walls[axis]));
         let mut tiles = vec![Vec::new(); y.tiles * z.tiles];
         for (number, rod) in (0..).zip(&rods) {
             let (across, up) = (rod.shadow(1, 1), rod.shadow(2, 1));

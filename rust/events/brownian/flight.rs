@@ -12,7 +12,7 @@ use std::f64::consts::PI;
 use serde::{Deserialize, Serialize};
 
 use super::disks::{Disks, Rod};
-use super::gaps::{Gaps, Skip};
+use super::gaps::{Gaps, Skip, least};
 use crate::events::row::Strand;
 use crate::process::{Geometry, Place};
 use crate::rates::Rates;
@@ -20,10 +20,10 @@ use crate::streams::{Stream, exponential, normal, uniform};
 use crate::{Budget, Invalid, require};
 
 /// The most rings in a row before a motor looks for a skip again.
-const RINGS: Budget = 8;
+const RINGS: Budget = 16;
 
-/// In the steps from ring to ring. A skip costs several of them.
-const SHORTEST_SKIP: f64 = 2.5;
+/// In the steps from ring to ring.
+const SHORTEST_SKIP: f64 = 1.0;
 
 /// A position, from the centre of the box, and the time at which the motor is there.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -115,7 +115,8 @@ impl Space {
         });
         let (axes, clock) = (edges.len(), clock(attach));
         let walls = std::array::from_fn(|axis| Walls::apart(edges[axis.min(axes - 1)]));
-        Ok(Self { axes, walls, disks: Disks::new(rods), spread, attach, clock, entry })
+        let disks = Disks::new(rods, walls.map(|walls: Walls| walls.half));
+        Ok(Self { axes, walls, disks, spread, attach, clock, entry })
     }
 
     pub fn walls(&self) -> &[Walls] {
@@ -202,8 +203,7 @@ impl Space {
                 (rate, clock) = (entry.rate, &entry.clock);
             }
         }
-        if let Some(axis) = choice {
-            let (skip, _) = clock.gaps[axis].skip(at[axis]);
+        if let Some((axis, skip)) = choice {
             return (self.skip::<AXES>(axis, skip, at, left, stream), None);
         }
         let (elapsed, in_line) = self.ring::<AXES>(clock, at, left, stream);
@@ -274,14 +274,18 @@ impl Space {
 }
 
 impl Clock {
-    /// The axis with the longest skip, if one pays and is longer than `longest`.
+    /// The longest skip and its axis, if one pays and is longer than `longest`.
     #[inline(always)]
-    fn best_skip<const AXES: usize>(&self, at: &[f64; 3], mut longest: f64) -> Option<usize> {
+    fn best_skip<const AXES: usize>(
+        &self,
+        at: &[f64; 3],
+        mut longest: f64,
+    ) -> Option<(usize, Skip)> {
         let mut best = None;
         for (axis, gaps) in self.gaps[..AXES].iter().enumerate() {
-            let (_, distance) = gaps.skip(at[axis]);
+            let (skip, distance) = gaps.skip(at[axis]);
             if distance > longest {
-                (best, longest) = (Some(axis), distance);
+                (best, longest) = (Some((axis, skip)), distance);
             }
         }
         best
@@ -315,12 +319,6 @@ impl Walls {
         let x = x - (x * self.frequency + ROUNDER - ROUNDER) * (4.0 * self.half);
         least(x.abs(), 2.0 * self.half - x.abs()).copysign(x)
     }
-}
-
-/// One instruction, which `f64::min` is not.
-#[inline(always)]
-fn least(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
 }
 
 #[cfg(test)]

@@ -8,6 +8,9 @@ use crate::streams::{Stream, exponential, normal};
 /// standard deviations. That chance, 2·10⁻¹⁹, is below the 2⁻⁵³ grain of the random numbers.
 const OUT_OF_REACH: f64 = 9.0;
 
+/// In margins. In a narrower gap, the far end would cut each skip to a few steps.
+const NARROWEST: f64 = 32.0;
+
 /// A gap at a wall runs on to its mirror image, so a motor in it can ignore the wall until it stops.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gaps {
@@ -34,6 +37,8 @@ pub struct Passage {
     /// The start less that end.
     offset: f64,
     arrival: f64,
+    /// One over the time of arrival.
+    haste: f64,
     /// Until then the motor is in the gap.
     pub limit: f64,
 }
@@ -48,7 +53,7 @@ impl Gaps {
             covered = covered.max(to);
         }
         ends.push((covered, 2.0 * wall - covered));
-        ends.retain(|(from, to)| to - from > 5.0 * margin);
+        ends.retain(|(from, to)| to - from > NARROWEST * margin);
         if ends.is_empty() {
             ends.push((f64::MAX, f64::MAX));
         }
@@ -69,8 +74,7 @@ impl Gaps {
         let ends = self.ends[self.number(x)];
         let (back, on) = (x - ends.0, ends.1 - x);
         let (near, far) = if back < on { (back, on) } else { (on, back) };
-        let reach = far * (1.0 / OUT_OF_REACH);
-        let worth = if near < reach { near } else { reach };
+        let worth = least(near, far * (1.0 / OUT_OF_REACH));
         (Skip { back, on, ends }, if near > self.margin { worth } else { 0.0 })
     }
 
@@ -91,8 +95,9 @@ impl Skip {
     pub fn begin(self, stream: &mut Stream) -> Passage {
         let Self { back, on, ends } = self;
         let (end, offset, far) = if back < on { (ends.0, back, on) } else { (ends.1, -on, back) };
-        let arrival = (offset / normal(stream)).powi(2); // Lévy's law
-        Passage { end, offset, arrival, limit: arrival.min((far * (1.0 / OUT_OF_REACH)).powi(2)) }
+        let (draw, reach) = (normal(stream), far * (1.0 / OUT_OF_REACH));
+        let (arrival, haste) = ((offset / draw).powi(2), (draw / offset).powi(2)); // Lévy's law
+        Passage { end, offset, arrival, haste, limit: least(arrival, reach * reach) }
     }
 }
 
@@ -106,11 +111,17 @@ impl Passage {
         }
         // Before a known first passage, the distance is the length of a three-dimensional Brownian
         // bridge to the origin. Its two sideways components enter as one exponential.
-        let remaining = 1.0 - variance / self.arrival;
+        let remaining = 1.0 - least(variance * self.haste, 1.0);
         let spread = variance * remaining;
         let along = offset * remaining + spread.sqrt() * normal(stream);
         end + (along * along + 2.0 * spread * exponential(stream)).sqrt().copysign(offset)
     }
+}
+
+/// One instruction, which `f64::min` is not.
+#[inline(always)]
+pub fn least(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
 }
 
 #[cfg(test)]
@@ -120,13 +131,13 @@ mod tests {
     #[test]
     fn a_skip_heads_for_the_nearer_shadow_and_minds_the_other() {
         let gaps =
-            Gaps::between(vec![(30.0, 31.0), (-20.0, 0.0), (-9.0, -8.0), (35.0, 49.0)], 50.0, 1.0);
+            Gaps::between(vec![(30.0, 31.0), (-20.0, 0.0), (-9.0, -8.0), (35.0, 49.0)], 50.0, 0.25);
         let from = |x| {
             let passage = gaps.skip(x).0.begin(&mut rand::SeedableRng::seed_from_u64(1));
             (passage.end, passage.offset)
         };
         assert_eq!([3.0, 18.0, -44.0].map(from), [(0.0, 3.0), (30.0, -12.0), (-20.0, -24.0)]);
         assert_eq!([2.0, 12.0, -44.0, 33.0].map(|x| gaps.skip(x).1), [2.0, 2.0, 4.0, 0.0]);
-        assert_eq!([-5.0, 33.0].map(|x| gaps.stretch(x)), [(-21.0, 1.0), (29.0, f64::INFINITY)]);
+        assert_eq!([-5.0, 33.0].map(|x| gaps.stretch(x)), [(-20.25, 0.25), (29.75, f64::INFINITY)]);
     }
 }

@@ -1,6 +1,8 @@
 //! The hop loop. Over 99% of events are hops, so a hop has no branch on the configuration, and the
 //! cost goes with the number of hops whether a filament is dilute, jammed or full.
 
+use std::hint::black_box;
+
 use rand::Rng;
 
 use super::{LINKED, Row};
@@ -9,6 +11,11 @@ use crate::streams::{Stream, below, exponential, scale};
 
 /// Below this many, summing their rates is quicker than trying them.
 const FEW_BONDS: usize = 16;
+
+/// From this many on, their count is rounded up by these bits, and the spare tries fail. The next
+/// pick then need not wait for this hop's loads, which miss the first cache on so large a row.
+const MANY_BONDS: usize = 512;
+const SPARE: usize = 15;
 
 /// Why the hops ended.
 #[derive(PartialEq)]
@@ -56,12 +63,23 @@ fn hop_as<const PLAIN: bool, const LINKS: bool>(
     };
     // Waits are memoryless, so one that overshoots can be dropped. With no open bond it is
     // infinite, so a pick is only made from a list that has one.
+    let mut tried = 0;
     let stop = loop {
         if left <= 0 {
             break Stop::OutOfBudget;
         }
         left -= 1;
-        let pick = if chance.is_empty() || arrays.count == 0 {
+        let pick = if chance.is_empty() && arrays.count >= MANY_BONDS {
+            if tried != arrays.count | SPARE {
+                tried = black_box(arrays.count | SPARE); // a branch, which is predicted
+            }
+            clock += exponential(&mut rng) / f64::from(tried as i32);
+            match below(&mut rng, tried) {
+                _ if clock >= end => break Stop::Reached,
+                pick if pick < arrays.count => pick,
+                _ => continue,
+            }
+        } else if chance.is_empty() || arrays.count == 0 {
             clock += exponential(&mut rng) / f64::from(arrays.count as i32);
             if clock >= end {
                 break Stop::Reached;

@@ -39,6 +39,8 @@ const RARE: u8 = 8;
 /// It is a last site, from which links lead on.
 const LINKED: u8 = 16;
 
+const SIGNPOST: usize = 32;
+
 /// A site is named by its cell. On one filament without a footprint, those run from 1 to L.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Row {
@@ -47,6 +49,8 @@ pub struct Row {
     marks: Vec<u8>,
     footprint: usize,
     copies: Vec<Strand>,
+    /// For every `SIGNPOST` cells, the first copy that ends beyond their start.
+    signposts: Vec<u32>,
     bonds: Bonds,
     /// By copy, or empty without junctions.
     links: Vec<Links>,
@@ -123,6 +127,9 @@ impl Row {
             clock: 0.0,
             lags: false,
             active: 0,
+            signposts: (0..len.div_ceil(SIGNPOST))
+                .map(|post| copies.partition_point(|copy| copy.cells.end <= post * SIGNPOST) as u32)
+                .collect(),
             copies,
         };
         row.copies.iter().for_each(|copy| row.marks[copy.cells.clone()].fill(SITE));
@@ -370,7 +377,11 @@ impl Row {
     }
 
     fn copy_at(&self, site: usize) -> usize {
-        self.copies.partition_point(|copy| copy.cells.end <= site)
+        if self.copies.len() == 1 {
+            return 0; // whose tip may move
+        }
+        let first = self.signposts[site / SIGNPOST] as usize;
+        first + self.copies[first..].iter().take_while(|copy| copy.cells.end <= site).count()
     }
 
     fn is_open(&self, bond: usize) -> bool {

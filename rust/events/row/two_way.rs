@@ -52,12 +52,40 @@ impl Row {
             let bond = list.open[pick] as usize;
             if self.bonds.chance.get(bond).is_none_or(|&chance| fraction <= chance) {
                 let (from, to) = (bond + usize::from(is_back), bond + usize::from(!is_back));
-                self.carry(from, to);
                 if once || (self.marks[from] | self.marks[to]) & AT_GATE != 0 {
+                    self.carry(from, to);
                     return Stop::Left(from);
                 }
+                self.step(from, to);
             }
         }
         Stop::OutOfBudget
+    }
+
+    /// As `carry`, to a neighbouring site and away from all gates. The direction is a coin toss,
+    /// so nothing branches on it.
+    #[inline(always)]
+    fn step(&mut self, from: usize, to: usize) {
+        let Self { cells, marks, bonds, back_bonds, footprint, .. } = self;
+        let (is_back, way) = (to < from, to as isize - from as isize);
+        let at = |site: usize, steps: isize| site.wrapping_add_signed(way * steps);
+        let (behind, ahead) = (at(from, -(*footprint as isize)), at(to, *footprint as isize));
+        let holds = |site: usize| cells[site] & marks[site] & SITE != 0;
+        let is_free = |next: usize, guard: usize| marks[next] & !cells[guard] & SITE != 0;
+
+        // The steps in this direction and against it. A bond has the name of its lower site.
+        let lists = [bonds, back_bonds];
+        let (own, other) = (usize::from(is_back), usize::from(!is_back));
+        lists[own].close_if(true, from - own);
+        lists[own].open_if(holds(behind), behind - own);
+        lists[own].open_if(is_free(at(to, 1), ahead), to - own);
+        lists[other].close_if(is_free(at(from, -1), behind), from - other);
+        lists[other].close_if(holds(ahead), ahead - other);
+        lists[other].open_if(true, to - other);
+
+        (cells[from], cells[to]) = (0, 1);
+        self.dwell[from] += self.clock;
+        self.dwell[to] -= self.clock;
+        self.labels.iter_mut().for_each(|labels| labels.swap(from, to));
     }
 }
