@@ -190,16 +190,16 @@ impl<W: Word> Staggered<W> {
         steps: Range<usize>,
     ) -> Option<usize> {
         let (ring, batch) = (self.ring.as_mut_ptr().cast::<u64>(), &*self.steps);
-        let (open, chances, len) = (&self.open[..], &self.chances[..], self.ring.len());
+        let (open, chances, len) = (self.open.as_ptr(), &self.chances[..], self.ring.len());
         for i in steps.start..steps.end.min(BATCH) {
             let lane = batch.lane[i] as usize % MAX_LANES;
             // SAFETY: a word is its limbs. `draw` gives the first limbs of two words of the ring,
-            // and some limb of it. The ring never changes its length.
+            // some limb of it, and a place in `open`. Neither ever changes its length.
             let limb = unsafe {
                 let from = ring.add(batch.from[i] as usize).cast::<W>();
                 let to = ring.add(batch.to[i] as usize).cast::<W>();
                 let (here, next) = (*from, *to);
-                let moving = here & !next & open[batch.open[i] as usize];
+                let moving = here & !next & *open.add(batch.open[i] as usize);
                 (*from, *to) = (here ^ moving, next ^ moving);
                 &mut *ring.add(batch.limb[i] as usize)
             };
@@ -290,6 +290,7 @@ impl<W: Word> Layout for Staggered<W> {
         for i in 0..BATCH {
             let (bond, anywhere) = (from[i], limb[i]);
             lane[i] = ((u64::from(bond) * u64::from(inverse)) >> shift) as u32;
+            open[i] = lane[i];
             from[i] = limbs * bond;
             to[i] = limbs * if bond + 1 == ring { 0 } else { bond + 1 };
             let tip = lane[i] * arc;
@@ -299,7 +300,6 @@ impl<W: Word> Layout for Staggered<W> {
             let place = tip.wrapping_sub(if past[EXIT] { sites - 1 } else { back });
             limb[i] = limbs * place.min(place.wrapping_add(ring)) + lane[i] / 64;
         }
-        *open = *lane;
         if !self.filament.hop.is_empty() {
             let mut low = [0; BATCH];
             randoms.fill(open);
