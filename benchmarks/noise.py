@@ -12,7 +12,7 @@ MODELS = {"jammed": JAMMED, "dilute": mj.Model(K_inf=9, m=0.03, Omega_D=0.1, bet
 
 
 def noise() -> None:
-    print(f"at most 1.2; the mean density's ratio is known to ±{2 / SEEDS**0.5:.2f}")
+    print(f"the mean density's ratio is known to ±{2 / SEEDS**0.5:.2f}")
     run = {"sites": SITES, "burn_in": BURN_IN, "duration": DURATION}
     for name, model in MODELS.items():
         theirs = np.array(

@@ -38,30 +38,29 @@ impl<W: Word> Digits<W> {
 /// A whole count in each lane, as a share of a power of two that it never reaches.
 pub struct Counts<W> {
     pub shares: Digits<W>,
-    /// The digit that is worth 1 in each lane, down to the lowest. It is empty if none counts.
-    ones: Vec<W>,
+    /// For each digit that any lane needs, the lanes in which it is worth at least 1.
+    whole: Vec<W>,
 }
 
 impl<W: Word> Counts<W> {
     /// Each lane has its count and its power of two, which is 1 if it keeps no count.
     pub fn of(lanes: &[(f64, f64)]) -> Self {
         let depth = lanes.iter().map(|lane| (lane.1 as u64).ilog2()).max().unwrap_or(0);
-        let ones = Digits::of(lanes.iter().map(|&(_, power)| 1.0 / power % 1.0));
+        let whole = Digits::of(lanes.iter().map(|&(_, power)| 1.0 - 1.0 / power));
         let shares = Digits::of(lanes.iter().map(|&(count, power)| count / power % 1.0));
-        Self { shares, ones: ones.0[..depth as usize].to_vec() }
+        Self { shares, whole: whole.0[..depth as usize].to_vec() }
     }
 
     pub fn depth(&self) -> usize {
-        self.ones.len()
+        self.whole.len()
     }
 
     /// Add 1 in these lanes, or take 1 away in those of them that are `down`.
     #[inline(always)]
     pub fn step(&mut self, lanes: W, down: W) {
-        let mut carry = W::default();
-        for (digit, &one) in self.shares.0.iter_mut().zip(&self.ones).rev() {
-            carry = carry | lanes & one;
-            (*digit, carry) = (*digit ^ carry, (*digit ^ down) & carry);
+        let mut carry = lanes; // which passes through a lane's finer digits
+        for (digit, &whole) in self.shares.0.iter_mut().zip(&self.whole).rev() {
+            (*digit, carry) = (*digit ^ (carry & whole), (*digit ^ down | !whole) & carry);
         }
     }
 }

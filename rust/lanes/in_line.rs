@@ -200,8 +200,8 @@ impl<W: Word> Pools<W> {
             leaving = self.exit[self.kinds[copy]].accepting(&self.bound, digits);
             moves.copies[copy].end - 1
         };
-        let around = &cells[cell + 1 - self.footprint..cell + self.footprint];
-        let covered = around.iter().fold(W::default(), |any, &word| any | word);
+        let around = (1..self.footprint).map(|reach| cells[cell - reach] | cells[cell + reach]);
+        let covered = around.fold(cells[cell], |any, word| any | word);
         let (binding, leaving) = (binding & !covered, leaving & cells[cell]);
         cells[cell] = cells[cell] ^ (binding | leaving);
         self.room.step(binding | leaving, binding);

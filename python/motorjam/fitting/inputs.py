@@ -71,7 +71,7 @@ def concentrations(motors: Any, count: int) -> Floats | None:
     """A titration's motor concentrations in nM, or None if the profiles are of one condition."""
     if motors is None:
         return None
-    if not _is_list(motors):
+    if not checks.is_list(motors):
         raise InputError(f'motors = {motors!r}: must be a list, as ["0.5 nM", "1 nM", "2 nM"]')
     if len(motors) != count:
         raise InputError(f"motors has {len(motors)} concentrations, but there are {count} profiles")
@@ -185,11 +185,7 @@ def _require_placement(experiment: Experiment) -> None:
 
 def _each(name: str, value: Any, count: int) -> list[Any]:
     """A value for each profile, from a list or from one for all."""
-    each = list(value) if _is_list(value) else [value] * count
+    each = list(value) if checks.is_list(value) else [value] * count
     if len(each) != count:
         raise InputError(f"{name} has {len(each)} values, but there are {count} profiles")
     return each
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or np.ndim(getattr(value, "magnitude", value)) == 1

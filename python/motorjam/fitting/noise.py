@@ -23,7 +23,7 @@ _FINEST_GRAIN = 20 * _QUIETEST
 _MOST_EXCESS = 100
 
 
-class Doubt(NamedTuple):
+class Prior(NamedTuple):
     """The prior of the factor on the theory's errors, whose logarithm is centred on 0."""
 
     least: float
@@ -34,10 +34,10 @@ class Doubt(NamedTuple):
     """It scales the traffic's noise alone, of which the residuals show only a part."""
 
 
-KNOWN = Doubt(1, 0.5)
-NO_DURATION = Doubt(1, 2, only_traffic=True)
+KNOWN = Prior(1, 0.5)
+NO_DURATION = Prior(1, 2, only_traffic=True)
 """A shorter average than the one assumed has more of the traffic's noise."""
-NO_SCALE = Doubt(1e-3, 5, tests_theory=False)
+NO_SCALE = Prior(1e-3, 5, tests_theory=False)
 """That noise goes with the number of motors, which an undetermined K does not tell."""
 
 
@@ -63,7 +63,7 @@ class Noise(NamedTuple):
 
     @classmethod
     def estimate(
-        cls, scan: Scan, fitted: Floats, slopes: Floats, modes: Deviations, doubt: Doubt
+        cls, scan: Scan, fitted: Floats, slopes: Floats, modes: Deviations, prior: Prior
     ) -> Self:
         """Fit the pixels' own noise, and `excess`, by restricted likelihood.
 
@@ -75,7 +75,7 @@ class Noise(NamedTuple):
             fitted: The best prediction so far.
             slopes: Its change with each parameter, in rows. Misfit along these is not noise.
             modes: The theory's errors and the traffic's noise, as intensities.
-            doubt: How far their size may be from that.
+            prior: How far their size may be from that.
         """
         scale, seen = np.ptp(scan.intensity), ~scan.saturated
         residual = (scan.intensity - fitted)[seen] / scale
@@ -84,7 +84,7 @@ class Noise(NamedTuple):
 
         def smooth(logs: Floats) -> Floats:
             factor = np.exp(logs[0])
-            omitted = modes.omitted if doubt.only_traffic else factor * modes.omitted
+            omitted = modes.omitted if prior.only_traffic else factor * modes.omitted
             return np.vstack([omitted, factor * modes.traffic]) * seen / scale
 
         def sigma(logs: Floats) -> Floats:
@@ -102,10 +102,10 @@ class Noise(NamedTuple):
             log_determinant = 2 * (np.log(s).sum() + np.log(np.diag(factor[0])).sum())
             # Without evidence, the noise is even or as measured, and the rest as expected.
             change = logs[2] - logs[1] if scan.error is None else logs[1]
-            priors = (2 * change) ** 2 + (logs[0] / doubt.spread) ** 2
+            priors = (2 * change) ** 2 + (logs[0] / prior.spread) ** 2
             return float(rest @ rest + weights @ weights + log_determinant + priors)
 
-        bounds, starts = [(np.log(doubt.least), np.log(_MOST_EXCESS))], [[0.0, 0.0]]
+        bounds, starts = [(np.log(prior.least), np.log(_MOST_EXCESS))], [[0.0, 0.0]]
         if scan.error is None:
             whole, grain = np.log([np.std(residual) + _QUIETEST, cls.rough(scan).sigma[0] / scale])
             bounds, starts = bounds + [(np.log(_QUIETEST), 0.0)] * 2, [[0, whole, whole]]
@@ -127,7 +127,7 @@ class Noise(NamedTuple):
             return logs
 
         logs, excess = found.x, float(np.exp(found.x[0]))
-        if doubt.only_traffic:  # allow for what may be there, and report what surely is
+        if prior.only_traffic:  # allow for what may be there, and report what surely is
             logs, excess = furthest(0.1, 4), float(np.exp(furthest(-0.1, 4)[0]))
 
         if scan.error is None:  # as in Student's t, noise judged from few pixels may be more
@@ -135,7 +135,7 @@ class Noise(NamedTuple):
         scaled = smooth(logs) / sigma(logs)
         directions, sizes, _ = np.linalg.svd(scaled.T, full_matrices=False)
         damping = 1 - 1 / np.hypot(1, sizes)
-        return cls(scale * sigma(logs), directions, damping, excess if doubt.tests_theory else 1.0)
+        return cls(scale * sigma(logs), directions, damping, excess if prior.tests_theory else 1.0)
 
     def misfit(self, scan: Scan, fitted: Floats) -> float:
         """By what factor the residuals exceed what is known to cause them; about 1 in a good fit.

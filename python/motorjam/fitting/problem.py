@@ -94,10 +94,10 @@ class Problem:
         # Profiles of one condition with errors are means over filaments, and their errors hold the
         # traffic's noise.
         means = not experiment.rates_are_own and all(s.error is not None for s in experiment.scans)
-        doubt = (KNOWN if experiment.duration or means else NO_DURATION) if has_scale else NO_SCALE
+        prior = (KNOWN if experiment.duration or means else NO_DURATION) if has_scale else NO_SCALE
         for profile, (scan, rows) in enumerate(zip(experiment.scans, images, strict=True)):
             modes = image.deviations(experiment, values, profile)
-            self.noise[profile] = Noise.estimate(scan, rows[0], rows[1:] - rows[0], modes, doubt)
+            self.noise[profile] = Noise.estimate(scan, rows[0], rows[1:] - rows[0], modes, prior)
 
     def _priors(self, theta: Floats) -> Floats:
         return self._prior_rows @ theta - self._prior_centres

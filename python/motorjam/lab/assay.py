@@ -53,8 +53,9 @@ class Assay:
     """Motors and filaments in a flow chamber.
 
     Each quantity is a string such as "3 um/min", or a pint quantity. It is kept as a pint
-    quantity, so `dataclasses.replace(assay, motors="1 nM")` gives a variant. Every verb takes an
-    assay in place of a model. Its times then need units, and it answers in µm, s and nM.
+    quantity in µm, s and nM, or in nm for the step. `dataclasses.replace(assay, motors="1 nM")`
+    gives a variant. Every verb takes an assay in place of a model. Its times then need units, and
+    it answers in µm, s and nM.
 
     Args:
         speed: Of a lone motor.

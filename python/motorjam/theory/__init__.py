@@ -1,1 +1,1 @@
-"""Mean-field theory, in the continuum limit, of a well-mixed pool and of a box."""
+"""Mean-field theory: of a long filament, of a network, and site by site."""
