@@ -31,6 +31,7 @@ def test_the_stationary_lengths(case):
     assert long.end_current == pytest.approx(0.12 * (1 - long.length.item() / 2000))
 
 
+@pytest.mark.filterwarnings("ignore:motors that land and leave")
 @pytest.mark.parametrize("beyond", [0.05, slow(0.3)])
 def test_two_roots_are_found_until_they_merge(beyond):
     def solved(growth):
