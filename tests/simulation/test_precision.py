@@ -69,3 +69,9 @@ def test_precision_joins_runs_that_reached_different_lengths():
     model, tip = mj.Model(**case["model"]), mj.Tip(**case["tip"])
     run = mj.simulate(model, sites=5, tip=tip, precision=8e-4, seed=1)
     assert run.mean_density_err <= 8e-4 and distance(run, master_equation(model, 5, tip=tip)) < 4.5
+
+
+def test_replicas_that_take_over_run_for_long_enough_to_converge():
+    model = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.15)
+    runs = [mj.simulate(model, precision=2e-4, seed=seed) for seed in range(8)]
+    assert all(run.converged and run.replicas > 1 for run in runs)

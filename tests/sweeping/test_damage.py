@@ -126,3 +126,9 @@ def test_reading_a_damaged_array_names_it(tmp_path):
     for name in ("status", "K"):
         with pytest.raises(mj.SweepError, match=f"{name} is damaged.*run its sweep again"):
             Store(tmp_path).read(name)
+
+
+def test_format_1_misses_its_verdicts_where_the_times_were_ample(tmp_path):
+    store = released(tmp_path, 1, "box")[1]
+    (store / "converged" / "c.0").unlink()
+    assert find_damage(Store(store)).faults == {"converged/c.0": "missing"}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from motorjam._engine import MAX_LANES
+from motorjam.simulation.convergence import following_advice
 from motorjam.simulation.plan import Plan
 from motorjam.simulation.replicas import Groups
 from motorjam.simulation.runs import Runs, with_times
@@ -39,13 +40,18 @@ def refine(runs: Runs, precision: float, watch: Watch) -> Runs:
             more = left = max(so_far * (1.3 * factor - 1), first)
             if runs.request.replicas is None and (plan := _quicker(runs, so_far * factor, more)):
                 plan = with_times(runs.process, plan, runs.request, within(watch, 0, 0))
-                many = Runs(runs.process, plan, runs.request)
-                share = (plan.replicas * plan.duration).item() / (so_far * factor)
-                many.measure(within(watch, 0, min(share, 1)))
-                return refine(many, precision, watch)
+                return refine(_begun(runs, plan, so_far * factor, watch), precision, watch)
         total = so_far + left
         runs.extend(more, factors > 1, within(watch, so_far / total, more / total))
     return runs
+
+
+def _begun(alone: Runs, plan: Plan, total: float, watch: Watch) -> Runs:
+    """Replicas after a first measurement. They start afresh while that proves too short."""
+    many = Runs(alone.process, plan, alone.request)
+    many.measure(within(watch, 0, min((plan.replicas * plan.duration).item() / total, 1)))
+    longer = following_advice(many.plan, alone.request)
+    return _begun(alone, longer, total, watch) if longer.duration > plan.duration else many
 
 
 def _shortfall(runs: Runs, precision: float) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from motorjam.model.features import CONTINUUM
 from motorjam.model.variables import DONE
+from motorjam.simulation.plan import AMPLE, BURN_IN, DURATION
 from motorjam.support.arrays import Ints
 from motorjam.sweeping.file.grid import page
 from motorjam.sweeping.file.spec import Spec
@@ -74,7 +75,9 @@ def surely_set(spec: Spec, name: str, index: Ints) -> NDArray[np.bool_]:
     for group in page(spec, index):
         place, box = np.searchsorted(index, group.points), group.process.box
         if name == "converged":
-            sure[place] = not spec.fixed.keys() & {"burn_in", "duration"}
+            plan = group.plan(spec)
+            times = np.minimum(plan.burn_in / BURN_IN, plan.duration / DURATION)
+            sure[place] = times >= plan.ample / AMPLE
         else:
             sure[place] = box is not None and len(box.size) == 3
     return sure
