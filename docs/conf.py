@@ -14,7 +14,9 @@ html_math_renderer = "mathml"
 
 
 def _mathml(writer, node):
-    writer.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    is_block = isinstance(node, nodes.math_block)
+    formula = tex2mathml(node.astext(), as_block=is_block)
+    writer.body.append(f"<p>{formula}</p>" if is_block else formula)
     raise nodes.SkipNode
 
 

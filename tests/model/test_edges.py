@@ -76,11 +76,13 @@ def test_a_workbook(tmp_path):
         (CLEAN.replace("name", "length"), "'length' stands twice"),
         (CLEAN + "a,b,1,1,c,d\n", "line 5 has more cells"),
         ("Source,Target,Type\na,b,Undirected\n", "undirected"),
+        (CLEAN + ",,2.5,3,all\n", "line 5 is no edge"),
+        (CLEAN + "Total,,2.5,3,\n", "line 5 is no edge"),
         ("a b 2\nb c 3\n", "put a header above"),
         ("start,end\n", "no edge below"),
         ("start,end\n" + "a,b\n" * 100_001, "limit of 100,000 edges"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_bad_table_names_its_fault(text, said, tmp_path):
     (path := tmp_path / "edges.csv").write_text(text)

@@ -14,6 +14,7 @@ Cell = str | float
 Rows = dict[int, list[Cell]]
 """The rows that are not empty, by their line number."""
 
+SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(total|sum|mean|average|median)\W*")
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?")
 

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from motorjam.files.cells import Cell, Rows, is_blank, is_number
+from motorjam.files.cells import SUMMARY, Cell, Rows, is_blank, is_number
 from motorjam.files.tables import decimal_mark, number_in, rows_as_written
 from motorjam.support.errors import InputError
 from motorjam.support.limits import MAX_NETWORK_FILAMENTS
@@ -52,7 +52,8 @@ def read_edges(path: Path) -> dict[int, dict[str, Any]]:
             raise InputError(f"{path}, line {line} has more cells than the header has names")
         filled = [(i, cell) for i, cell in enumerate(row) if not is_blank(cell)]
         edges[line] = {headings[i]: value(line, i, cell) for i, cell in filled}
-        if not edges[line].keys() & {*START, *END} and len(row) < len(headings):
+        ends = [str(edges[line][heading]) for heading in edges[line].keys() & {*START, *END}]
+        if not ends or (len(ends) == 1 and SUMMARY.fullmatch(ends[0])):
             raise InputError(f"{path}, line {line} is no edge; delete it, or begin it with #")
         if len(row) == 1:
             raise InputError(f"{path}, line {line} has one cell; an edge has a start and an end")

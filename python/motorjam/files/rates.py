@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from motorjam.files import rate_headings as headings
-from motorjam.files.cells import Rows, is_blank, is_number, numeric_columns, text_of
+from motorjam.files.cells import SUMMARY, Rows, is_blank, is_number, numeric_columns, text_of
 from motorjam.files.tables import Table, read_rows, rows_above, table_in
 from motorjam.support.checks import Floats
 from motorjam.support.errors import InputError, warn
@@ -15,8 +15,6 @@ _NO_NUMBER = re.compile(
     r"(?i)[-+]?(nan|inf\w*|\.?\d.*)|#?n/?a|null|none|-+|#\w+/?0?[!?]|\D+\d+[.,]\d+"
 )
 """What stands in the place of a rate, and is no heading."""
-
-_SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(total|sum|mean|average|median)\W*")
 
 
 def read_rates(path: Path) -> Floats:
@@ -46,7 +44,7 @@ def read_rates(path: Path) -> Floats:
         _require_site_first(path, lines[0], first[place], labels)
     for column in labels:
         for line, label in zip(lines, column, strict=True):
-            if _SUMMARY.fullmatch(label):
+            if SUMMARY.fullmatch(label):
                 raise _fault(path, line, f"{label!r} is no site; delete the line")
     for index in np.flatnonzero(rates < 0):
         raise _fault(path, lines[index], f"the rate {rates[index]:g} is negative")
