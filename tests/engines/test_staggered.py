@@ -8,7 +8,7 @@ import pytest
 
 import motorjam as mj
 from exact import Process, master_equation
-from helpers import POOLS, distance, measure, worst_z
+from helpers import POOLS, distance, measure, slow, worst_z
 from motorjam.simulation import engines
 
 JAM = mj.Model(K_inf=3, m=1, Omega_D=1, beta=0.2)
@@ -51,7 +51,7 @@ def in_lanes(monkeypatch):
 @pytest.mark.parametrize(
     ("model", "track"), [*product(POOLS, TRACKS), (POOLS[0], mj.Filament(hop=[2, 0, 1]))]
 )
-@pytest.mark.parametrize("lanes", [3, 256])
+@pytest.mark.parametrize("lanes", [3, slow(256)])
 def test_replicas_of_any_one_track_obey_it_too(model, track, lanes, in_lanes):
     times = {"burn_in": 2e3, "duration": max(6e5 / lanes, 1e4)}
     run = mj.simulate(model, sites=4, filaments=track, replicas=lanes, seed=1, **times)
