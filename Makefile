@@ -39,11 +39,12 @@ validate: $(BUILT)
 	PYTHONPATH=tests $(BIN)/python -m validation $(ONLY)
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
+# The reference is left out, since an old Typer would generate it without the help of arguments.
 floors: $(BUILT)
 	$(BIN)/python -m venv --clear target/floors
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > target/floors/pins.txt
 	target/floors/bin/pip install --quiet --requirement target/floors/pins.txt '.[dev]'
-	target/floors/bin/$(PYTEST)
+	target/floors/bin/$(PYTEST) -k 'not generated_is_current'
 
 build: $(BUILT)
 
